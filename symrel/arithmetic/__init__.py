@@ -1,0 +1,1 @@
+"""A SymPy expression to N correct digits. Knows nothing of distributions."""

@@ -1,0 +1,1 @@
+"""Claims, the checker and its reports."""

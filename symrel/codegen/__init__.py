@@ -1,0 +1,1 @@
+"""Expression, stable form, shared subexpressions, source, callable."""

@@ -1,0 +1,1 @@
+"""Lifetime files to one immutable sample type."""

@@ -1,0 +1,1 @@
+"""Text to formulas and models, and formulas back to text."""

@@ -1,0 +1,1 @@
+"""Pictures of fits, estimates and laws (extra `plot`)."""

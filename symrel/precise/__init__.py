@@ -1,0 +1,1 @@
+"""Any quantity of any model to N correct digits."""

@@ -1,0 +1,1 @@
+"""Distributions, families, sums, systems and likelihoods as SymPy expressions."""
