@@ -1,0 +1,79 @@
+"""A right-censored sample as counts at its distinct times, so that many resamples can share one set of times."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from symrel.data.sample import Floats, Sample
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """Units that failed, and units censored, at each increasing time. A leading axis on the counts is for resamples."""
+
+    times: Floats
+    failed: Floats
+    censored: Floats
+
+    @classmethod
+    def of(cls, sample: Sample) -> LifeTable:
+        """The table of a sample whose rows are all exact or right-censored."""
+        times, place = np.unique(sample.left, return_inverse=True)
+        failed, censored = (
+            np.bincount(place, sample.count * kind).astype(float) for kind in (sample.is_exact, ~sample.is_exact)
+        )
+        return cls(times, failed, censored)
+
+    @cached_property
+    def at_risk(self) -> Floats:
+        """Units still on test just before each time, and a last zero for after them all."""
+        leaving = _with_zero(self.failed + self.censored, first=False)
+        return np.cumsum(leaving[..., ::-1], axis=-1)[..., ::-1]
+
+    @cached_property
+    def hazard(self) -> Floats:
+        """The share of the units at risk that fail at each time."""
+        return self.failed / np.where(self.failed > 0, self.at_risk[..., :-1], 1.0)
+
+    @cached_property
+    def cdf_steps(self) -> Floats:
+        """The Kaplan-Meier distribution function before the first time, and from each time on."""
+        return _with_zero(1 - np.cumprod(1 - self.hazard, axis=-1), first=True)
+
+    @property
+    def masses(self) -> Floats:
+        """The probability that the Kaplan-Meier estimate puts on each time."""
+        return np.diff(self.cdf_steps)
+
+    @property
+    def size(self) -> float:
+        """The number of units."""
+        return float(self.at_risk.flat[0])
+
+    @property
+    def horizon(self) -> float:
+        """The time past which the sample says nothing: the end of the test, if a unit outlived it."""
+        return float(self.times[-1]) if self.censored[-1] else np.inf
+
+    def cdf(self, times: Floats) -> Floats:
+        """The Kaplan-Meier distribution function; for a complete sample, the empirical one."""
+        return self.cdf_steps[np.searchsorted(self.times, times, side="right")]
+
+    def resampled(self, generator: np.random.Generator, resamples: int) -> LifeTable:
+        """That many samples of the same size, drawn from this one with replacement."""
+        counts = np.concatenate([self.failed, self.censored])
+        drawn = generator.multinomial(round(self.size), counts / counts.sum(), size=resamples).astype(float)
+        return LifeTable(self.times, *np.hsplit(drawn, 2))
+
+    def row(self, index: int) -> LifeTable:
+        """One of the resamples, without the times that it did not draw."""
+        drawn = (self.failed[index] + self.censored[index]) > 0
+        return LifeTable(self.times[drawn], self.failed[index, drawn], self.censored[index, drawn])
+
+
+def _with_zero(counts: Floats, *, first: bool) -> Floats:
+    zero = np.zeros((*counts.shape[:-1], 1))
+    return np.concatenate([zero, counts] if first else [counts, zero], axis=-1)
