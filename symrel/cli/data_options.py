@@ -1,0 +1,69 @@
+"""The options that say how to read a data file, shared by every command that takes one."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
+
+import typer
+
+if TYPE_CHECKING:
+    from symrel.data.sample import Sample
+
+_OPTIONS = {
+    "time": ("COLUMN", "The column of times, by name or by number from 1."),
+    "event": ("COLUMN", "The column of status codes, or 'none' if every unit failed."),
+    "failure": ("CODES", "The status code of a failure; several are split by commas."),
+    "censored": ("CODES", "The status codes of right-censored units, if there are several."),
+    "count": ("COLUMN", "The column that counts the units in each row, or 'none'."),
+    "left": ("COLUMN", "The column of the intervals' left ends."),
+    "right": ("COLUMN", "The column of the intervals' right ends."),
+    "entry": ("COLUMN", "The column of ages at entry (left truncation), or 'none'."),
+    "group": ("VALUE", "Read only the rows of this group."),
+    "group_column": ("COLUMN", "The column that holds the groups."),
+    "layout": ("LAYOUT", "'list' if every number is a time; 'failures-censored' for two such columns."),
+    "decimal": ("MARK", "The decimal mark, '.' or ',', where the file leaves it in doubt."),
+    "encoding": ("NAME", "The text encoding, such as cp1250."),
+    "sheet": ("SHEET", "The sheet of a workbook, by name or by number from 1."),
+}
+
+
+class Reader(Protocol):
+    """`symrel.read`, with the command line's options filled in. Keywords override them."""
+
+    def __call__(self, source: Any, /, **overrides: Any) -> Sample: ...
+
+
+def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the data options, in place of its keyword `read: Reader`."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for parameter in signature.parameters.values() if parameter.name != "read"]
+    added = [_option(name) for name in _OPTIONS if name not in signature.parameters]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        chosen = {option.name: arguments.pop(option.name, None) for option in added}
+
+        def read(source: Any, /, **overrides: Any) -> Sample:
+            from symrel.data import reader
+
+            sample = reader.read(source, **(chosen | overrides))
+            for note in sample.notes:
+                typer.echo(f"note: {sample.source}: {note}", err=True)
+            return sample
+
+        command(**arguments, read=read)
+
+    run.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+    return run
+
+
+def _option(name: str) -> inspect.Parameter:
+    metavar, text = _OPTIONS[name]
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )

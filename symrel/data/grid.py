@@ -1,0 +1,206 @@
+"""Text, workbooks and data frames to rows of cells, each with its line number."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from symrel.data.numerals import StoredNumber, is_number
+from symrel.errors import InputError, unknown_name
+from symrel.extras import require
+from symrel.files import marked_encoding
+
+SPACES = " "
+_LINES_SAMPLED = 200
+_WORD = re.compile(r'"[^"]*"|[^ \t]+')
+_PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\ufeff\x1a"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank. `delimiter` is None where the source had cells of its own."""
+
+    source: str
+    rows: list[list[str]]
+    lines: list[int]
+    delimiter: str | None = None
+    text: Sequence[str] = ()  # every line of a file split at spaces, whose alignment may show the empty cells
+    comment: list[str] | None = None  # the last comment above the data, which is how NumPy writes a header
+
+
+def decode(content: bytes, source: str, encoding: str | None) -> str:
+    """The text of a file. Digits and delimiters are the same in every legacy code page, so any will do for them."""
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    guess = marked_encoding(content)
+    if guess == "utf-8-sig" and content.count(0) > len(content) / 4:
+        guess = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or guess)
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'; examples are utf-8, cp1252 and shift_jis") from None
+    except UnicodeError:
+        if encoding or guess != "utf-8-sig":
+            raise InputError(f"{source}: this is not {encoding or guess} text; name its --encoding") from None
+        text = content.removeprefix(b"\xef\xbb\xbf").decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{source}: this is not a text file or an .xlsx workbook")
+    return text
+
+
+def text_grid(text: str, source: str) -> Grid:
+    """Split text at the delimiter that makes the most numbers of it."""
+    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    declared = re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.IGNORECASE)
+    if declared:
+        lines[0] = ""
+    comment = _blank_comments(lines) if "#" in text else None
+    delimiter = declared[1] if declared else _find_delimiter(lines)
+    rows, numbers = [], []
+    for number, row in _split(lines, delimiter, source):
+        if any(row):
+            rows.append(row)
+            numbers.append(number)
+    header = _split_line(comment, delimiter) if comment else None
+    return Grid(source, rows, numbers, delimiter, lines if delimiter == SPACES else (), header)
+
+
+def word_spans(line: str) -> list[tuple[int, int]]:
+    """Where each cell of a line split at spaces starts and ends."""
+    return [word.span() for word in _WORD.finditer(line.expandtabs())]
+
+
+def workbook_grid(content: bytes, source: str, sheet: str | int | None) -> Grid:
+    """The chosen sheet of an .xlsx workbook, or the only one that holds numbers."""
+    sheets = _load_sheets(content, source)
+    if sheet is not None:
+        names = {name.lower(): name for name in sheets}
+        by_number = {str(number): name for number, name in enumerate(sheets, 1)}
+        chosen = (by_number | names).get(str(sheet).lower())
+        if chosen is None:
+            raise InputError(f"{source}: {unknown_name('sheet', str(sheet), sheets)}")
+        return _stored_grid(sheets[chosen], source)
+    grids = {name: _stored_grid(rows, source) for name, rows in sheets.items()}
+    filled = [name for name, grid in grids.items() if any(is_number(cell) for row in grid.rows for cell in row)]
+    if len(filled) > 1:
+        raise InputError(f"{source}: several sheets hold numbers ({', '.join(filled)}); choose one with --sheet")
+    return grids[filled[0]] if filled else next(iter(grids.values()), Grid(source, [], []))
+
+
+def frame_grid(frame: Any, source: str) -> Grid:
+    """A pandas data frame, numbered as its CSV would be. A row of missing values is kept, to be reported."""
+    header = [] if all(isinstance(name, Integral) for name in frame.columns) else [list(map(str, frame.columns))]
+    body = frame.astype(object).where(frame.notna(), "NA").itertuples(index=False, name=None)
+    return _stored_grid([*header, *body], source)
+
+
+def _blank_comments(lines: list[str]) -> str | None:
+    """Blank the lines that start with '#' and a space or letter, and return the last one above the data."""
+    last, above = None, True
+    for index, line in enumerate(lines):
+        if re.match(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+\s*([,;\t]|$)|\d|\s*[,;\t])", line):
+            last, lines[index] = line.lstrip("# \t") if above else last, ""
+        elif line.strip():
+            above = False
+    return last
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    sampled = [line for line in lines[:_LINES_SAMPLED] if any(map(str.isdigit, line))]
+
+    def numbers_made(delimiter: str) -> int:
+        rows = (_split_line(line, delimiter) for line in sampled)
+        return sum(is_number(cell) for row in rows if len(row) > 1 for cell in row)
+
+    def cells_spoilt(delimiter: str) -> int:
+        cells = (cell for line in sampled for cell in _split_line(line, delimiter) if any(map(str.isdigit, cell)))
+        return sum(not is_number(cell) or bool(re.search(r"\d \d", cell)) for cell in cells)
+
+    made = {delimiter: numbers_made(delimiter) for delimiter in "\t;|,"}
+    best = max(made, key=made.__getitem__)
+    if not made[best]:
+        return SPACES
+    if best in "\t," and numbers_made(SPACES) >= made[best]:
+        padded = best == "\t" and any(re.search(r"\S\t\t+\S", line) for line in sampled) and _even_words(sampled)
+        if padded or (best == "," and cells_spoilt(SPACES) < cells_spoilt(best)):
+            return SPACES
+    return best
+
+
+def _even_words(lines: list[str]) -> bool:
+    """Whether runs of tabs only align the columns: the lines differ in their tabs, but not in their words."""
+    return len({len(line.split()) for line in lines}) == 1 and len({line.count("\t") for line in lines}) > 1
+
+
+def _split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        words = _WORD.findall(line) if '"' in line else line.replace("\t", " ").split(" ")
+        return [word.strip('"').strip(_PADDING) for word in words if word.strip(_PADDING)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = line.split(delimiter)
+    return [cell.strip(_PADDING) for cell in cells]
+
+
+def _split(lines: list[str], delimiter: str, source: str) -> Iterable[tuple[int, list[str]]]:
+    if delimiter == SPACES:
+        yield from ((number, _split_line(line, SPACES)) for number, line in enumerate(lines, 1))
+        return
+    # Strict, since a quote left open would swallow the rows below it.
+    tidied = (re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line) if '" ' in line else line for line in lines)
+    rows = csv.reader((line + "\n" for line in tidied), delimiter=delimiter, skipinitialspace=True, strict=True)
+    start = 1
+    try:
+        for row in rows:
+            yield start, [cell.strip(_PADDING) for cell in row]
+            start = rows.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {start}: cannot split it into cells; check its quotes ({error})") from None
+
+
+def _load_sheets(content: bytes, source: str) -> dict[str, list[Sequence[Any]]]:
+    openpyxl = require("openpyxl", "xlsx")
+
+    def load(*, computed: bool) -> dict[str, list[Sequence[Any]]]:
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
+        for page in book.worksheets:
+            page.reset_dimensions()  # some programs declare too few rows
+        return {page.title: list(page.iter_rows(values_only=True)) for page in book.worksheets}
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which do not matter here
+            written = load(computed=False)
+            if not any(str(cell).startswith("=") for rows in written.values() for row in rows for cell in row):
+                return written
+            values = load(computed=True)
+    except Exception as error:  # a damaged archive can raise nearly anything
+        raise InputError(f"{source}: cannot read it as an .xlsx workbook ({error})") from None
+    # A formula that was never calculated keeps its text, to be reported as a bad cell and not skipped as a blank.
+    return {
+        name: [
+            [formula if value is None else value for formula, value in zip(*pair, strict=True)]
+            for pair in zip(rows, values[name], strict=True)
+        ]
+        for name, rows in written.items()
+    }
+
+
+def _stored_grid(rows: Iterable[Sequence[Any]], source: str) -> Grid:
+    numbered = [(number, [_stored_cell(value) for value in row]) for number, row in enumerate(rows, 1)]
+    filled = [(number, row) for number, row in numbered if any(row)]
+    return Grid(source, [row for _, row in filled], [number for number, _ in filled])
+
+
+def _stored_cell(value: Any) -> str:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        text = repr(float(value)).removesuffix(".0")
+        return StoredNumber(text) if text[-1].isdigit() else text
+    return "" if value is None else str(value).strip(_PADDING)

@@ -1,0 +1,129 @@
+"""What the names of columns and the words in a status column mean."""
+
+import re
+from enum import Enum, IntEnum
+
+
+class Outcome(IntEnum):
+    """What a status code says of a unit."""
+
+    FAILED = 0
+    RIGHT = 1
+    LEFT = 2
+    INTERVAL = 3
+
+
+class Polarity(Enum):
+    """What 1 or 'true' means in a status column."""
+
+    FAILED = "failed"
+    CENSORED = "censored"
+    UNKNOWN = "unknown"
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_ONE_IS_FAILED = _words(
+    "event events status fustat failed failure fail observed eventobserved dead death died delta uncensored "
+    "isfailed isfailure isevent eventindicator eventstatus eventflag eventoccurred failureindicator"
+)
+_ONE_IS_CENSORED = _words("censored iscensored rightcensored suspended suspension survived alive")
+_ONE_IS_UNKNOWN = _words("censor cens cnsr censoring censorcode censoringcode censorflag censoringindicator censorship")
+_UNITS = _words(
+    "hours hour hrs h minutes seconds days day weeks week months month years year cycles km kilometers kilometres "
+    "miles mileage distance revolutions"
+)
+
+# For each role, its names from the surest down. A less sure name counts only if no surer one is there.
+_NAMES = {
+    "time": (
+        _words("time times futime duration durations lifetime lifetimes life ttf survtime"),
+        _words("t exit exitage") | _UNITS,
+        _words("x age"),
+    ),
+    "event": (_ONE_IS_FAILED | _ONE_IS_CENSORED | _ONE_IS_UNKNOWN, _words("e")),
+    "count": (
+        _words(
+            "count counts frequency frequencies freq quantity qty numberofevents numberofunits numberinstate nunits"
+        ),
+        _words("n number num units weight weights"),
+    ),
+    "left": (
+        _words("left lower start from xl lowerbound starttime lefttime lowertime time1 intervalstart lastinspected"),
+        _words("l low lo lb begin"),
+    ),
+    "right": (
+        _words("right upper end stop to xr upperbound endtime stoptime righttime uppertime time2 intervalend"),
+        _words("r u high hi ub"),
+    ),
+    "entry": (_words("entry entrytime entryage enter tl truncation lefttruncation truncationtime"),),
+    "group_column": (_words("group groups grp"),),
+    "failures": (_words("failures failure failed fail failuretimes failuretime failedtimes"),),
+    "survivors": (
+        _words("censored rightcensored suspensions suspended suspension survivors censoredtimes censoredtime")
+        | _words("rightcensoredtimes suspensiontimes censoringtimes"),
+    ),
+    "failure_count": (_words("numberoffailures numfailures"),),
+    "survivor_count": (_words("numberofrightcensored numberofcensored numrightcensored numberofsuspensions"),),
+    "right_truncation": (_words("tr righttruncation"),),
+}
+_INDEX_NAMES = _words("id index unnamed0 row rownames obs no unit item serial subject patient")
+# These may as well number the rows or weigh the units as count them.
+DOUBTFUL_COUNTS = _words("n number num units weight weights")
+
+_OUTCOME_WORDS = {
+    Outcome.FAILED: _words("f fail fails failed failure dead death died deceased event exact observed uncensored"),
+    Outcome.RIGHT: _words(
+        "c s r rc cens censor censored right rightcensored suspended suspension susp alive survived running working"
+    ),
+    Outcome.LEFT: _words("l lc left leftcensored"),
+    Outcome.INTERVAL: _words("i ic interval intervalcensored"),
+}
+OUTCOMES = {word: outcome for outcome, words in _OUTCOME_WORDS.items() for word in words}
+TRUTHS = dict.fromkeys(_words("1 true t yes y"), True) | dict.fromkeys(_words("0 false no n"), False)
+
+
+def plain_name(name: str) -> str:
+    """A name without its letter case, punctuation and bracketed unit."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.lower())
+
+
+def columns_for(role: str, names: list[str]) -> list[int]:
+    """The columns whose names are the surest for a role."""
+    plain = [plain_name(name) for name in names]
+    tiers = [[index for index, name in enumerate(plain) if name in tier] for tier in _NAMES[role]]
+    if role == "time":
+        tiers.insert(2, [index for index, name in enumerate(names) if _mentions_time(name)])
+    return next((tier for tier in tiers if tier), [])
+
+
+def is_known(name: str) -> bool:
+    """Whether the name has a meaning for some role."""
+    return any(columns_for(role, [name]) for role in _NAMES)
+
+
+def names_times(name: str) -> bool:
+    """Whether a column of this name holds times of some kind."""
+    return any(columns_for(role, [name]) for role in ("time", "left", "failures"))
+
+
+def is_index_name(name: str) -> bool:
+    """Whether a column of this name only labels the rows."""
+    return plain_name(name) in _INDEX_NAMES or name == "#"
+
+
+def polarity(name: str) -> Polarity:
+    """What 1 means in a status column of this name."""
+    plain = plain_name(name)
+    if plain in _ONE_IS_FAILED or plain == "e":
+        return Polarity.FAILED
+    return Polarity.CENSORED if plain in _ONE_IS_CENSORED else Polarity.UNKNOWN
+
+
+def _mentions_time(name: str) -> bool:
+    """Whether a name of a few words, such as 'Time to failure' or 'life_hours', is one for lifetimes."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    taken = any(plain_name(name) in tier for role in ("left", "right", "entry", "survivors") for tier in _NAMES[role])
+    return len(words) > 1 and not taken and any(word in _NAMES["time"][0] or word in _UNITS for word in words)

@@ -1,0 +1,198 @@
+"""The one type that holds lifetime data, and its making from lists, arrays and pandas columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from symrel.errors import InputError
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_MOST_EXPANDED_UNITS = 10**8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Observed lifetimes: the `count` units of a row failed in (`left`, `right`].
+
+    Equal ends are an exact time, `right = inf` is right-censored and `left = 0` is left-censored.
+    `entry` is the age at which the units came under observation (left truncation), if any did so late.
+    `notes` say what the reader chose or left out.
+    """
+
+    left: Floats
+    right: Floats
+    count: Floats
+    entry: Floats | None = None
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        left = _column("times", self.left)
+        right, count = _column("right", self.right, len(left)), _column("count", self.count, len(left))
+        entry = None if self.entry is None else _column("entry", self.entry, len(left))
+        _require((left >= 0) & (left < np.inf), "times", left, "a time must be a finite number, and not negative")
+        _require(right >= left, "right", right, "an interval's right end must be at least its left end")
+        whole = (count >= 0) & (count < np.inf) & (count == np.floor(count))
+        _require(whole, "count", count, "a count must be a whole number, and not negative")
+        if entry is not None:
+            _require(observable(left, right, entry), "entry", entry, "a unit must enter between age 0 and its time")
+            left = np.maximum(left, entry)  # a left-censored unit was seen to work when it entered
+        columns = {"left": left, "right": right, "count": count, "entry": entry}
+        occupied = slice(None) if count.all() else count > 0
+        for name, column in columns.items():
+            if column is not None:
+                kept = column[occupied]
+                kept.flags.writeable = False
+                object.__setattr__(self, name, kept)
+        if self.entry is not None and not self.entry.any():
+            object.__setattr__(self, "entry", None)
+        if not len(self.left):
+            raise InputError(f"{self.source or 'the sample'} has no observations")
+
+    @property
+    def is_exact(self) -> Mask:
+        """Which rows are failures at a known time."""
+        return np.equal(self.left, self.right)
+
+    @property
+    def is_right_censored(self) -> Mask:
+        """Which rows were still working when last seen."""
+        return np.isinf(self.right)
+
+    @property
+    def is_left_censored(self) -> Mask:
+        """Which rows had already failed when first inspected."""
+        return (self.left == 0) & (self.right > 0) & (self.right < np.inf)
+
+    @property
+    def is_interval(self) -> Mask:
+        """Which rows failed between two inspections."""
+        return (self.left > 0) & (self.right > self.left) & (self.right < np.inf)
+
+    @property
+    def size(self) -> int:
+        """The number of units."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        """The number of units known to have failed, at an exact time or not."""
+        return int(self.count @ np.isfinite(self.right))
+
+    def tally(self) -> dict[str, int]:
+        """The number of units of each kind."""
+        kinds = {
+            "failed": self.is_exact,
+            "right-censored": self.is_right_censored,
+            "left-censored": self.is_left_censored,
+            "interval-censored": self.is_interval,
+        }
+        return {kind: int(self.count @ rows) for kind, rows in kinds.items()}
+
+    def complete_times(self) -> Floats:
+        """One failure time a unit, for methods that allow no censoring."""
+        self._refuse_unless(self.is_exact, "exact failure times")
+        return np.repeat(self.left, self._repeats())
+
+    def times_and_events(self) -> tuple[Floats, Mask]:
+        """One time a unit, and whether it is a failure, for methods that allow right censoring only."""
+        self._refuse_unless(self.is_exact | self.is_right_censored, "exact or right-censored times")
+        return np.repeat(self.left, self._repeats()), np.repeat(self.is_exact, self._repeats())
+
+    def _refuse_unless(self, allowed: Mask, what: str) -> None:
+        if self.entry is not None or not allowed.all():
+            raise InputError(f"this method needs {what}, but {self.source or 'the sample'} has {self}")
+
+    def _repeats(self) -> NDArray[np.int64]:
+        if self.size > _MOST_EXPANDED_UNITS:
+            raise InputError(f"this method takes at most {_MOST_EXPANDED_UNITS:,} units, not {self.size:,}")
+        return self.count.astype(np.int64)
+
+    def __str__(self) -> str:
+        always = ("failed", "right-censored")
+        parts = [f"{units} {kind}" for kind, units in self.tally().items() if units or kind in always]
+        late = "" if self.entry is None else f"; {int(self.count @ (self.entry > 0))} left-truncated"
+        return f"{self.size} unit{'s' * (self.size != 1)}: {', '.join(parts)}{late}"
+
+    def __repr__(self) -> str:
+        return f"<Sample of {self}" + "".join(f"; {note}" for note in self.notes) + ">"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sample) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Sample, (self.left, self.right, self.count, self.entry, self.source, self.notes)
+
+    def _content(self) -> tuple[bytes, ...]:
+        return tuple(
+            column.tobytes() for column in (self.left, self.right, self.count, self.entry) if column is not None
+        )
+
+
+def as_sample(
+    data: Sample | ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    count: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+) -> Sample:
+    """A checked sample from times and either `event` (1 failed, 0 right-censored) or the intervals' `right` ends."""
+    if isinstance(data, Sample):
+        if any(extra is not None for extra in (event, count, entry, right)):
+            raise InputError("a Sample already holds its events, counts and entry ages; give none beside it")
+        return data
+    times = _column("times", data)
+    if event is not None and right is not None:
+        raise InputError("give either event or right, not both: right = inf marks a right-censored unit")
+    if event is not None:
+        codes = _column("event", event, len(times))
+        rule = "an event is 1 (failed) or 0 (right-censored); for other codes pass a comparison, such as status == 2"
+        _require((codes == 0) | (codes == 1), "event", codes, rule)
+        right = np.where(codes, times, np.inf)
+    given: Any = (times if right is None else right, np.ones(len(times)) if count is None else count, entry)
+    return Sample(times, *given)
+
+
+def observable(left: Floats, right: Floats, entry: Floats) -> Mask:
+    """Which rows have an entry age that agrees with their times."""
+    left_censored = (left == 0) & (entry < right) & (right < np.inf)
+    return (entry >= 0) & ((entry <= left) | left_censored)
+
+
+def _column(name: str, values: Any, length: int | None = None) -> Floats:
+    """A copy of `values` as one column of floats."""
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(f"{name} has masked values; remove those rows first")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "mMc":
+            raise InputError(f"{name} must be real numbers, not {given.dtype}; divide durations by their unit")
+        column = np.array(given, dtype=np.float64)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be a list, array or column of numbers ({error})") from None
+    if column.ndim == 2 and column.shape[1] == 1:
+        column = column[:, 0]
+    if column.ndim != 1:
+        hint = "; symrel.read takes a whole data frame" if hasattr(values, "columns") else ""
+        raise InputError(f"{name} must be one column of numbers, but has shape {column.shape}{hint}")
+    if length is not None and len(column) != length:
+        raise InputError(f"there are {length} times, but {name} has {len(column)} values")
+    return column
+
+
+def _require(holds: Mask, name: str, values: Floats, rule: str) -> None:
+    if not holds.all():
+        first = int(np.argmin(holds))
+        raise InputError(f"{name}[{first}] is {values[first]:g}: {rule}")

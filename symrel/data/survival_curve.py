@@ -1,0 +1,108 @@
+"""The survival curve that assumes no model: Kaplan-Meier's, or Turnbull's where failures lie in intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symrel.data.sample import Floats, Sample
+from symrel.errors import AccuracyError
+
+_MOST_SWEEPS = 20_000
+# At the maximum, no cell's mass would grow in a sweep. This bounds the log-likelihood's shortfall per unit.
+_GROWTH_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurve:
+    """The curve falls to `survival[j]` between `starts[j]` and `times[j]`; the data do not say where in between.
+
+    With left truncation it is conditional on survival to the earliest entry.
+    """
+
+    starts: Floats
+    times: Floats
+    survival: Floats
+    method: str
+
+    @property
+    def before(self) -> Floats:
+        """The curve's height before each fall."""
+        return np.concatenate(([1.0], self.survival))[:-1]
+
+
+def survival_curve(sample: Sample) -> SurvivalCurve:
+    """The nonparametric maximum-likelihood estimate of the survival function."""
+    if (sample.is_exact | sample.is_right_censored).all():
+        return _kaplan_meier(sample)
+    return _turnbull(sample)
+
+
+def _kaplan_meier(sample: Sample) -> SurvivalCurve:
+    exact = sample.is_exact
+    times, position = np.unique(sample.left[exact], return_inverse=True)
+    failed = np.bincount(position, sample.count[exact], len(times))
+    at_risk = _units_from(sample.left, sample.count, times)
+    if sample.entry is not None:
+        # A unit is at risk after its entry, or at it if it fails there.
+        entry = np.where(
+            (sample.entry == 0) | (sample.entry == sample.right), np.nextafter(sample.entry, -1), sample.entry
+        )
+        at_risk = at_risk - _units_from(entry, sample.count, times)
+    return SurvivalCurve(times, times, np.cumprod(1 - failed / at_risk), "Kaplan-Meier")
+
+
+def _units_from(ages: Floats, count: Floats, times: Floats) -> Floats:
+    """For each time, the number of units whose age is at least that."""
+    order = np.argsort(ages)
+    tail = np.append(np.cumsum(count[order][::-1])[::-1], 0.0)
+    return tail[np.searchsorted(ages[order], times)]
+
+
+def _turnbull(sample: Sample) -> SurvivalCurve:
+    """Turnbull's self-consistency iteration on the innermost intervals, with squared extrapolation (SQUAREM)."""
+    # Each row is a closed range of floats; the mass lies where a range's start is followed by a range's end.
+    opens = np.where(sample.is_exact, sample.left, np.nextafter(sample.left, np.inf))
+    closes = np.unique(
+        sample.right if sample.entry is None else np.append(sample.right, sample.entry[sample.entry > 0])
+    )
+    starts = np.unique(opens)
+    ends = closes[np.searchsorted(closes, starts)]
+    innermost = np.append(ends[1:] != ends[:-1], True)
+    starts, ends = starts[innermost], ends[innermost]
+    cells = len(starts)
+    first, past = np.searchsorted(starts, opens), np.searchsorted(ends, sample.right, side="right")
+    entered = np.zeros_like(first) if sample.entry is None else np.searchsorted(starts, np.minimum(sample.entry, opens))
+
+    def pull(mass: Floats, first: np.ndarray, past: np.ndarray) -> tuple[float, Floats]:
+        """The sum over rows of count * log(mass in the row's cells), and its gradient."""
+        tail = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
+        held = np.maximum(tail[first] - tail[past], np.finfo(float).eps * tail[first] + 1e-300)
+        share = sample.count / held
+        steps = np.bincount(first, share, cells + 1) - np.bincount(past, share, cells + 1)
+        return float(sample.count @ np.log(held)), np.cumsum(steps)[:-1]
+
+    def sweep(mass: Floats) -> tuple[Floats, float, float]:
+        seen, toward = pull(mass, first, past)
+        exposed, away = pull(mass, entered, np.full_like(past, cells))
+        growth = np.maximum(toward, 0) / np.maximum(away, 1e-300)
+        grown = mass * growth
+        return grown / grown.sum(), seen - exposed, float(growth.max() - 1)
+
+    mass = np.full(cells, 1 / cells)
+    for _ in range(_MOST_SWEEPS // 3):
+        once, loglik, excess = sweep(mass)
+        if excess < _GROWTH_TOLERANCE:
+            break
+        twice = sweep(once)[0]
+        change, bend = once - mass, twice - 2 * once + mass
+        stride = max(1.0, float(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-150)))
+        leap = np.maximum(mass + 2 * stride * change + stride**2 * bend, twice / 100)
+        landed, leap_loglik, _ = sweep(leap / leap.sum())
+        mass = landed if leap_loglik >= loglik else twice
+    else:
+        if excess > 1e3 * _GROWTH_TOLERANCE:
+            raise AccuracyError("Turnbull's estimate of the survival curve did not converge")
+    survival = np.append(np.cumsum(mass[::-1])[::-1][1:], 0.0)
+    starts = np.where(starts == ends, starts, np.nextafter(starts, -np.inf))
+    finite = np.isfinite(ends)
+    return SurvivalCurve(starts[finite], ends[finite], survival[finite], "Turnbull")
