@@ -1,0 +1,74 @@
+"""The maximum of any function that gives its gradient and Hessian, and how far it can be trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from symrel.estimation.coordinates import Domain
+from symrel.estimation.diagnosis import Status, Summit, summit
+from symrel.estimation.surface import Floats, Objective, Surface
+
+__all__ = ["Maximum", "Objective", "Status", "maximise"]
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    """The best point found. `covariance` is the inverse observed information, or NaN where that means nothing.
+
+    converged: an interior maximum. boundary: the likelihood is bounded, but highest (or as high) at an edge of the
+    parameters' range, be it 0, 1 or infinity. no-maximum: it rises without bound. failed: none of these was shown.
+    """
+
+    point: Floats
+    value: float
+    status: Status
+    notes: tuple[str, ...]
+    covariance: Floats
+
+
+def maximise(
+    objective: Objective,
+    starts: Iterable[Sequence[float] | Floats],
+    domains: Sequence[Domain],
+    *,
+    names: Sequence[str] | None = None,
+) -> Maximum:
+    """Climb from every start, and return the highest end."""
+    names = names or [f"parameter {number}" for number in range(1, len(domains) + 1)]
+    surface = Surface(objective, domains)
+    with np.errstate(all="ignore"):
+        points = (surface.locate(start) for start in starts)
+        summits = [summit(surface, point, names) for point in points if point is not None]
+    if not summits:
+        note = "The likelihood is zero, or cannot be computed, at every starting point tried."
+        return Maximum(np.full(len(names), np.nan), -math.inf, "failed", (note,), np.full((len(names),) * 2, np.nan))
+    best = _best(summits)
+    return Maximum(best.point.natural, best.point.value, best.status, best.notes, best.covariance)
+
+
+def _best(summits: list[Summit]) -> Summit:
+    """The highest, with a verdict in preference to none.
+
+    A mixture's likelihood is often unbounded, where one component shrinks onto one observation. As is usual, the
+    highest interior maximum is then the estimate, with a note.
+    """
+    unbounded = [end for end in summits if end.status == "no-maximum"]
+    rivals = [end for end in summits if end.status != "no-maximum"]
+    if not rivals:
+        return max(unbounded, key=lambda end: end.point.value)
+    best = max(rivals, key=lambda end: end.point.value + _MERIT[end.status] * end.point.tolerance)
+    higher = max(unbounded, key=lambda end: end.point.value, default=best)
+    if higher.point.value <= best.point.value:
+        return best
+    if best.status != "converged":
+        return higher
+    note = "This is the highest local maximum found; elsewhere the likelihood rises without bound."
+    return best._replace(notes=(*best.notes, note))
+
+
+# Between ends whose heights differ by no more than rounding, in tolerances.
+_MERIT = {"converged": 10, "boundary": 0, "failed": -1e6}
