@@ -19,6 +19,7 @@ from symrel.files import marked_encoding
 SPACES = " "
 _LINES_SAMPLED = 200
 _WORD = re.compile(r'"[^"]*"|[^ \t]+')
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\ufeff\x1a"
 
 
@@ -56,7 +57,8 @@ def decode(content: bytes, source: str, encoding: str | None) -> str:
 
 def text_grid(text: str, source: str) -> Grid:
     """Split text at the delimiter that makes the most numbers of it."""
-    lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    text = text if text.isascii() else text.removeprefix("\ufeff").translate(_FULL_WIDTH)
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     declared = re.fullmatch(r'"?sep=([^"])"?\W*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""
@@ -64,8 +66,9 @@ def text_grid(text: str, source: str) -> Grid:
     delimiter = declared[1] if declared else _find_delimiter(lines)
     rows, numbers = [], []
     for number, row in _split(lines, delimiter, source):
-        if any(row):
-            rows.append(row)
+        # A line that is just "" is how a missing value is written in one column; it is not a blank line.
+        if any(row) or lines[number - 1] == '""':
+            rows.append(row if any(row) else ["NA"])
             numbers.append(number)
     header = _split_line(comment, delimiter) if comment else None
     return Grid(source, rows, numbers, delimiter, lines if delimiter == SPACES else (), header)

@@ -37,7 +37,12 @@ def as_list(table: Table, options: Options) -> Table | None:
     columns = [listed.column(index)[:_ROWS_SAMPLED] for index in range(listed.width)]
     if any(_is_text(column) for column in columns) and len(table.rows) > 1:
         return None
-    if _could_be_table(listed, columns):
+    cells = {cell for column in columns for cell in column}
+    mistyped = not all(
+        is_number(cell) or is_open_end(cell, "right") or could_be_status(codes_in([cell])) for cell in cells
+    )
+    # A mistyped cell is reported, with its place, when the list is read.
+    if not mistyped and _could_be_table(listed, columns):
         raise table.error(_doubt(table, columns))
     return replace(listed, notes=(*table.notes, "read every number as a time"))
 

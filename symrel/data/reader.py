@@ -57,10 +57,10 @@ def read(
     listed = as_list(table, options)
     if listed is not None:
         rows, _ = _select_group(listed, {}, options)
-        return observe_list(listed, options).sample(rows, table.source, listed.notes)
+        return observe_list(listed, options).sample(rows, table.source, [*listed.notes, *_blank_lines(listed)])
     roles = assign_roles(table, options)
     rows, pooled = _select_group(table, roles, options)
-    notes = (*table.notes, *_describe_choices(table, roles, options), *pooled)
+    notes = (*table.notes, *_blank_lines(table), *_describe_choices(table, roles, options), *pooled)
     return observe_columns(table, roles, options).sample(rows, table.source, notes)
 
 
@@ -119,6 +119,12 @@ def _group_key(cell: str) -> str | float:
     except ValueError:
         value = np.nan
     return value if np.isfinite(value) else cell.casefold()
+
+
+def _blank_lines(table: Table) -> list[str]:
+    """A note on the blank lines in a single column, where they may stand for missing times."""
+    blanks = table.lines[-1] - table.lines[0] + 1 - len(table.lines)
+    return [f"skipped {blanks} blank line{'s' * (blanks > 1)} among the times"] if blanks and table.width == 1 else []
 
 
 def _describe_choices(table: Table, roles: Roles, options: Options) -> list[str]:

@@ -15,7 +15,7 @@ from symrel.errors import InputError
 _HIGHEST_HEADER = 50
 # Lines such as "Units, 20" that may lie between a title that reads like a header and the true header.
 _MOST_TITLE_FIGURES = 3
-_RULE_OR_UNIT = re.compile(r"[-=_:+]{2,}|\(\D*\)|\[\D*\]|")
+_RULE_OR_UNIT = re.compile(r"[-=_:+]+|\(\D*\)|\[\D*\]|")
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def find_table(grid: Grid, wanted: Collection[str] = ()) -> Table:
         header = start - 1 if start else None
     else:
         start = header + 1
-        while start < len(grid.rows) and all(_RULE_OR_UNIT.fullmatch(cell) for cell in grid.rows[start]):
+        while (
+            start < len(grid.rows) and grid.rows[start] != ["-"] and all(map(_RULE_OR_UNIT.fullmatch, grid.rows[start]))
+        ):
             start += 1
     rows, lines = grid.rows[start:], grid.lines[start:]
     if not rows:
