@@ -1,1 +1,41 @@
-"""The mathematics of lifetime distributions."""
+"""The mathematics of lifetime distributions: derive, evaluate, generate code, fit, and check a paper.
+
+Names are imported on first use, so that the command line starts without waiting for SymPy.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "errors": "SymrelError InputError AccuracyError MissingExtraError",
+    "symbolic.distribution": "Distribution",
+    "symbolic.families": "Exponential Erlang Gamma XGamma Lindley Weibull LogLogistic LogNormal Uniform "
+    "Gompertz Makeham ModifiedMakeham Chen",
+    "symbolic.sums": "HypoXG Hypoexponential",
+    "symbolic.systems": "Series Parallel KOfN",
+    "symbolic.mixtures": "Mixture",
+    "symbolic.residual": "Residual",
+    "symbolic.standby": "Standby",
+    "language.text": "model formula",
+    "precise.reference": "reference",
+    "codegen.loading": "lambdify",
+    "codegen.module": "generate",
+    "data.reader": "read",
+    "data.sample": "Sample",
+    "estimation.fitting": "fit rank",
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
+__all__ = list(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'symrel' has no attribute '{name}'")
+    if _HOME_OF[name].startswith(("symbolic", "language")):
+        importlib.import_module("symrel.precise")  # it evaluates the nodes that have no closed form
+    value = globals()[name] = getattr(importlib.import_module(f"symrel.{_HOME_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,171 @@
+"""Balls of integrals, derivatives, sums and products."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cmp_to_key, lru_cache
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.arithmetic import ball, special
+from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.differences import derivative, moved
+from symrel.arithmetic.interval import Interval
+from symrel.arithmetic.landmarks import corners, peaked_terms
+from symrel.arithmetic.quadrature import integrate
+from symrel.arithmetic.scope import Scope
+from symrel.errors import AccuracyError
+
+
+@lru_cache(maxsize=1024)
+def spare_bits(expression: sympy.Expr) -> int:
+    """How many extra bits may be spent on cancellation; fewer where they cost more."""
+    kinds = {type(part) for part in sympy.preorder_traversal(expression)}
+    if any(
+        issubclass(kind, sympy.Integral | sympy.Derivative | sympy.Limit) or getattr(kind, "costly", False)
+        for kind in kinds
+    ):
+        return 512
+    return 4096 if kinds & special.FUNCTIONS.keys() else 65536
+
+
+def _peel(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
+    """The body, variable and limits of the outermost integration or summation."""
+    *inner, outermost = expression.limits
+    if len(outermost) != 3:
+        raise AccuracyError("an integral needs both its limits to have a value")
+    return (expression.func(expression.function, *inner) if inner else expression.function, *outermost)
+
+
+def _integral(expression: sympy.Integral, scope: Scope, bits: int) -> Ball:
+    body, x, low, high = _peel(expression)
+    start, end = scope.value(low), scope.value(high)
+    order = _compare(start, end, bits)
+    if order == 0 and (low == high or ball.subtract(start(bits), end(bits), bits).sign == 0):
+        return ball.ZERO
+    if order > 0:
+        start, end = end, start
+    inside = [scope.value(corner) for corner in corners(body, x)]
+    if start(bits).infinite and end(bits).infinite:
+        inside.append(ball.constant(0))
+    cuts = [start]
+    for cut in sorted(filter(_is_real, inside), key=cmp_to_key(lambda a, b: _compare(a, b, bits))):
+        if _compare(cuts[-1], cut, bits) < 0 and _compare(cut, end, bits) < 0:
+            cuts.append(cut)
+    watched = (body, *peaked_terms(body, x))
+
+    def integrand(point: Value) -> Sequence[Value]:
+        inner = scope.inner({x: point})
+        return [inner.value(term) for term in watched]
+
+    # The caller's guard bits are for rounding in long formulas, which the quadrature allows for itself.
+    goal = max(bits - 12, 16)
+    pieces = []
+    for left, right in itertools.pairwise([*cuts, end]):
+        if left(bits).infinite:
+            pieces.append(integrate(lambda y: integrand(_negated(y)), Interval(_negated(right), None), goal))
+        else:
+            pieces.append(integrate(integrand, Interval(left, None if right(bits).infinite else right), goal))
+    total = ball.add(pieces, bits)
+    return ball.negate(total) if order > 0 else total
+
+
+def _compare(a: Value, b: Value, bits: int) -> int:
+    """The sign of a - b; 0 if they cannot be told apart."""
+    if a(bits).infinite and a(bits) == b(bits):
+        return 0
+    return ball.sharpen(lambda working: ball.subtract(a(working), b(working), working), 2, spare=4 * bits).sign or 0
+
+
+def _is_real(value: Value) -> bool:
+    try:
+        value(64)
+    except UndefinedError:
+        return False
+    return True
+
+
+def _negated(value: Value) -> Value:
+    return lambda bits: ball.negate(value(bits))
+
+
+def _derivative(expression: sympy.Derivative, scope: Scope, bits: int) -> Ball:
+    orders: dict[sympy.Symbol, int] = {}
+    for variable, order in expression.variable_count:
+        orders[variable] = orders.get(variable, 0) + _whole(scope.value(order), bits)
+
+    def function(point: Sequence[Value]) -> Value:
+        return scope.inner(dict(zip(orders, point, strict=True))).value(expression.expr)
+
+    point = [scope.value(variable) for variable in orders]
+    return derivative(function, point, list(orders.values()), max(bits - 8, 16), spare_bits(expression.expr))
+
+
+def _substitution(expression: sympy.Subs, scope: Scope, bits: int) -> Ball:
+    bindings = {x: scope.value(point) for x, point in zip(expression.variables, expression.point, strict=True)}
+    return scope.inner(bindings).value(expression.expr)(bits)
+
+
+def _limit(expression: sympy.Limit, scope: Scope, bits: int) -> Ball:
+    """The value very near the point, and nearer still; the gap between the two bounds the error."""
+    body, x, point, direction = expression.args
+    end = scope.value(point)
+
+    def near(closeness: int, side: int) -> Ball:
+        size = ball.sharpen(end, 8, spare=bits)
+        if size.infinite:
+            place = ball.constant((size.sign or 1) * (3 << closeness))
+        else:
+            place = moved(end, side * 3 * Fraction(2) ** (int(size.size if size.sign else 0) - closeness))
+        return ball.sharpen(scope.inner({x: place}).value(body), bits, spare=32 * bits)
+
+    sides = [{"+": 1, "-": -1}[sign] for sign in str(direction)]
+    return ball.hull(near(2 * bits, sides[0]), near(bits + 16, sides[-1]), bits)
+
+
+def _whole(value: Value, bits: int) -> int:
+    number = value(bits).exact
+    if number is None or number.denominator != 1:
+        raise UndefinedError("a count is not a whole number")
+    return number.numerator
+
+
+def _repeated(expression: sympy.Sum | sympy.Product, scope: Scope, bits: int) -> Ball:
+    body, index, low, high = _peel(expression)
+    first = _whole(scope.value(low), bits)
+
+    def term(k: int) -> Ball:
+        return scope.inner({index: ball.constant(k)}).value(body)(bits)
+
+    if high == sympy.oo and isinstance(expression, sympy.Sum):
+        return _series(term, first, bits)
+    last = _whole(scope.value(high), bits) if high != sympy.oo else first + limits.TERMS
+    if last - first >= limits.TERMS:
+        raise AccuracyError(f"a sum or product has more than {limits.TERMS} terms")
+    terms = [term(k) for k in range(first, last + 1)]
+    return ball.add(terms, bits) if isinstance(expression, sympy.Sum) else ball.multiply(terms, bits)
+
+
+def _series(term: Callable[[int], Ball], first: int, bits: int) -> Ball:
+    """An infinite sum whose terms die away geometrically. It ends when a block as long as all before is negligible."""
+    terms = [term(first + k) for k in range(32)]
+    while 2 * len(terms) <= limits.TERMS:
+        block = [term(first + k) for k in range(len(terms), 2 * len(terms))]
+        largest, rest = max(x.upper for x in terms), max(x.upper for x in block)
+        terms += block
+        if rest < largest - bits - 16 < math.inf and block[-1].upper <= block[0].upper:
+            total = ball.add(terms, bits)
+            return Ball(total.mid, max(total.radius, largest - bits) + 1)
+    raise AccuracyError("an infinite sum converges too slowly to compute, or not at all")
+
+
+CALCULUS: dict[Any, Callable[[Any, Scope, int], Ball]] = {
+    sympy.Integral: _integral,
+    sympy.Derivative: _derivative,
+    sympy.Subs: _substitution,
+    sympy.Limit: _limit,
+    (sympy.Sum, sympy.Product): _repeated,
+}

@@ -1,0 +1,72 @@
+"""The walk over an expression's tree that turns it into a ball."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import ClassVar, NamedTuple
+
+import sympy
+
+from symrel.arithmetic.ball import Ball, Value
+
+Bindings = Mapping[sympy.Symbol, Value]
+
+
+class Step(NamedTuple):
+    """How to compute one node: `combine` its `operands`' balls, or let `run` choose what to evaluate."""
+
+    operands: Sequence[sympy.Basic] = ()
+    combine: Callable[[Sequence[Ball], int], Ball] | None = None
+    run: Callable[[Scope, int], Ball] | None = None
+
+
+class _Node:
+    """An expression with its step and symbols looked up once. Equal subexpressions share one."""
+
+    __slots__ = ("combine", "operands", "run", "symbols")
+
+    def __init__(self, expression: sympy.Basic) -> None:
+        operands, self.combine, self.run = Scope.step_of(expression)
+        self.operands = [_node(operand) for operand in operands]
+        self.symbols: frozenset[sympy.Symbol] = frozenset(
+            set().union(*(operand.symbols for operand in self.operands)) if operands else expression.free_symbols
+        )
+
+
+_node = lru_cache(maxsize=200_000)(_Node)
+
+
+class Scope:
+    """Values for symbols. A subexpression is computed once, in the outermost scope that has all it needs."""
+
+    # Set by `evaluation`, whose rules for integrals and derivatives open scopes of their own.
+    step_of: ClassVar[Callable[[sympy.Basic], Step]]
+
+    def __init__(self, bindings: Bindings, outer: Scope | None = None) -> None:
+        self.bindings, self.outer = bindings, outer
+        self._symbols = frozenset(bindings)
+        self._known: dict[tuple[_Node, int], Ball] = {}
+
+    def inner(self, bindings: Bindings) -> Scope:
+        """This scope with more symbols bound, or some bound anew."""
+        return Scope(bindings, self)
+
+    def value(self, expression: sympy.Basic) -> Value:
+        """The expression as a number that can be had at any working precision."""
+        node = _node(expression)
+        return lambda bits: self._ball(node, bits)
+
+    def _ball(self, node: _Node, bits: int) -> Ball:
+        scope = self
+        while scope.outer is not None and scope._symbols.isdisjoint(node.symbols):
+            scope = scope.outer
+        found = scope._known.get((node, bits))
+        if found is None:
+            if node.combine is not None:
+                found = node.combine([scope._ball(operand, bits) for operand in node.operands], bits)
+            else:
+                assert node.run is not None
+                found = node.run(scope, bits)
+            scope._known[node, bits] = found
+        return found

@@ -1,0 +1,154 @@
+"""A syntax tree to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+import sympy
+
+from symrel import limits
+from symrel.errors import InputError, unknown_name
+from symrel.language.operators import CALCULUS
+from symrel.language.reader import Reader, check_count
+from symrel.language.syntax import Node, parse
+from symrel.language.vocabulary import Vocabulary
+from symrel.symbolic import custom
+from symrel.symbolic.composite import check_size
+from symrel.symbolic.definition import KINDS
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.domains import REAL, Domain
+from symrel.symbolic.families import FAMILIES
+from symrel.symbolic.mixtures import Mixture
+from symrel.symbolic.names import spelled_out
+from symrel.symbolic.residual import Residual
+from symrel.symbolic.standby import Standby
+from symrel.symbolic.sums import Hypoexponential, HypoXG, total
+from symrel.symbolic.systems import KOfN, Parallel, Series
+
+_WITH_SLOTS: dict[str, type[Distribution]] = {**FAMILIES, **{x.name: x for x in (Standby, KOfN, Mixture, Residual)}}
+_OF_RATES: dict[str, Callable[..., Distribution]] = {"hypoxg": HypoXG, "hypoexponential": Hypoexponential}
+_OF_MODELS: dict[str, Callable[..., Distribution]] = {"series": Series, "parallel": Parallel}
+_OF_FORMULA = {f"from_{kind}": kind for kind in KINDS}
+NAMES = (*_WITH_SLOTS, *_OF_RATES, *_OF_MODELS, *_OF_FORMULA, "copies")
+
+
+def read_model(reader: Reader, node: Node) -> Distribution:
+    with reader.reading(node):
+        model = _model(reader, node)
+        check_size(sum(not any(isinstance(x, Distribution) for x in part.arguments) for part in model.walk()))
+    reader.models_met[model] = None
+    return model
+
+
+def _model(reader: Reader, node: Node) -> Distribution:
+    if node.kind == "sum" and "-" not in node.signs:
+        check_size(len(node.children))
+        return total(*(read_model(reader, child) for child in node.children))
+    if node.kind not in ("name", "call"):
+        raise InputError("expected a model, such as weibull(2, 100), or a sum of models")
+    name = node.value
+    if (macro := reader.vocabulary.models.get(spelled_out(name))) is not None:
+        model: Distribution = reader.expand(name, macro, node.children, lambda body: read_model(reader, body))
+        return model
+    if name in _WITH_SLOTS:
+        return _with_slots(reader, node, _WITH_SLOTS[name])
+    if name in _OF_FORMULA:
+        return _from_formula(reader, node)
+    if name == "copies":
+        check_count(node, len(node.children), 2, 2)
+        if not 1 <= (count := reader.whole(node.children[1])) <= limits.PARTS:
+            raise InputError(f"the number of copies must be from 1 to {limits.PARTS}")
+        return total(*[read_model(reader, node.children[0])] * count)
+    if name not in NAMES:
+        raise InputError(unknown_name("family", name, [*reader.vocabulary.models, *NAMES]))
+    check_size(len(node.children))
+    if not node.children:
+        raise InputError(f"{name} needs its {'rates' if name in _OF_RATES else 'parts'}, as in {name}(a, b)")
+    if name in _OF_RATES:
+        return _OF_RATES[name](*reader.spread(node.children))
+    return _OF_MODELS[name](*(read_model(reader, child) for child in node.children))
+
+
+def _filled(node: Node, kind: type[Distribution]) -> dict[str, Node]:
+    """The node in each slot that is given one."""
+    filled: dict[str, Node] = {}
+    by_name = False
+    for position, child in enumerate(node.children):
+        if child.kind == "keyword":
+            slot, by_name = spelled_out(child.value), True
+            if slot not in kind.slots:
+                raise child.place.error(f"{kind.name}: {unknown_name('argument', child.value, kind.slots)}")
+        elif by_name:
+            raise child.place.error("an argument by position cannot follow one by name")
+        elif position < len(kind.slots):
+            slot = list(kind.slots)[position]
+        else:
+            raise child.place.error(f"{kind.name}({', '.join(kind.slots)}) cannot take {len(node.children)} arguments")
+        if slot in filled:
+            raise child.place.error(f"{kind.name}: '{slot}' is given twice")
+        filled[slot] = child.children[0] if child.kind == "keyword" else child
+    return filled
+
+
+def _with_slots(reader: Reader, node: Node, kind: type[Distribution]) -> Distribution:
+    filled = _filled(node, kind)
+    values: dict[str, object] = {
+        slot: reader.expression(child) if kind.slots[slot] else read_model(reader, child)
+        for slot, child in filled.items()
+    }
+    for slot, domain in kind.slots.items():
+        if domain and slot not in values and slot not in kind.defaults:
+            values[slot] = reader.named(slot)
+    return kind(**values)
+
+
+def _from_formula(reader: Reader, node: Node) -> Distribution:
+    if len(node.children) != 1 or node.children[0].kind != "text":
+        raise InputError(f'{node.value} takes a formula in t, in quotation marks: {node.value}("…")')
+    family = _family(_OF_FORMULA[node.value], node.children[0].value, _reals(reader.vocabulary.declared.items()))
+    return family.subs({symbol: reader.named(symbol.name) for symbol in family.parameters})
+
+
+def _reals(declared: Iterable[tuple[str, Domain]]) -> frozenset[str]:
+    return frozenset(name for name, domain in declared if domain.low < 0)
+
+
+@lru_cache(maxsize=256)
+def _family(given: str, text: str, reals: frozenset[str] = frozenset()) -> custom.Custom:
+    tree = parse(text)
+    raises_e = any(x.kind == "power" and x.children[0][:2] == ("name", "e") for x in tree.walk())
+    vocabulary = Vocabulary(dict.fromkeys(reals - {"t"}, REAL), euler=raises_e)
+    formula = Reader(vocabulary, CALCULUS).expression(tree)
+    if formula.has(sympy.nan, sympy.zoo, sympy.I):
+        raise InputError("the formula is not a real number")
+    if "t" not in vocabulary.symbols and ("x" in vocabulary.symbols or given != "hazard"):
+        raise InputError("the formula must be written in the time t")
+    return custom.define(given, formula, vocabulary.symbol("t"), list(vocabulary.symbols.values()))
+
+
+def locations(tree: Node) -> Iterator[str]:
+    """The names in a tree that stand alone as a location, and so are real rather than positive."""
+    for node in tree.walk():
+        if node.kind not in ("name", "call"):
+            continue
+        kind = _WITH_SLOTS.get(node.value)
+        if kind is not None and REAL in kind.slots.values():
+            filled = _filled(node, kind)
+            for slot in (slot for slot, domain in kind.slots.items() if domain == REAL):
+                if slot not in filled or filled[slot].kind in ("name", "index"):
+                    yield spelled_out(filled[slot].value if slot in filled else slot)
+        elif node.value in _OF_FORMULA and [child.kind for child in node.children] == ["text"]:
+            try:
+                family = _family(_OF_FORMULA[node.value], node.children[0].value)
+            except InputError:  # reported, with its place, when the model is read
+                continue
+            yield from (spelled_out(symbol.name) for symbol in custom.locations(family))
+
+
+def parameter_names(tree: Node) -> Iterator[str]:
+    """The names in a tree that stand alone as a model's argument."""
+    for node in tree.walk():
+        if node.kind == "call" and node.value in NAMES and (node.value != "gamma" or len(node.children) > 1):
+            values = (child.children[0] if child.kind == "keyword" else child for child in node.children)
+            yield from (spelled_out(value.value) for value in values if value.kind == "name")

@@ -1,0 +1,41 @@
+"""The operators that take a model: pdf(X, t), mean(X), fisher(X, a, b)."""
+
+import sympy
+
+from symrel import quantities
+from symrel.errors import InputError
+from symrel.language.models import read_model
+from symrel.language.reader import Operator, Reader, check_count
+from symrel.language.syntax import Node
+from symrel.symbolic.exponential_polynomial import canonical_rate
+
+
+def _scalar(reader: Reader, node: Node) -> sympy.Expr:
+    count = 1 if node.value in quantities.SUMMARIES else 2
+    check_count(node, len(node.children), count, count)
+    return read_model(reader, node.children[0]).formula(node.value, *map(reader.expression, node.children[1:]))
+
+
+def _fisher(reader: Reader, node: Node) -> sympy.Expr:
+    check_count(node, len(node.children), 1, 3)
+    model = read_model(reader, node.children[0])
+    places = [model.parameters.index(model.parameter(reader.expression(x))) for x in node.children[1:]]
+    if not places and len(model.parameters) > 1:
+        raise InputError("name the entry's parameters, as in fisher(X, shape, scale)")
+    return model.fisher()[(places or [0])[0], (places or [0])[-1]]
+
+
+def _erlang_term(reader: Reader, node: Node) -> sympy.Expr:
+    check_count(node, len(node.children), 3, 3)
+    model, rate, shape = node.children
+    wanted = canonical_rate(reader.expression(rate)), reader.whole(shape)
+    terms = read_model(reader, model).coefficients().terms
+    return next((getattr(term, node.value) for term in terms if (term.rate, term.shape) == wanted), sympy.S.Zero)
+
+
+OF_MODELS: dict[str, Operator] = {
+    **dict.fromkeys(quantities.SCALARS, _scalar),
+    "fisher": _fisher,
+    "coefficient": _erlang_term,
+    "weight": _erlang_term,
+}

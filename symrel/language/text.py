@@ -1,0 +1,49 @@
+"""The language's front door: a model or a formula from text."""
+
+from collections.abc import Iterable, Mapping
+
+import sympy
+
+from symrel.errors import InputError
+from symrel.language.models import locations, read_model
+from symrel.language.operators import CALCULUS
+from symrel.language.quantities import OF_MODELS
+from symrel.language.reader import Reader
+from symrel.language.syntax import parse
+from symrel.language.vocabulary import Vocabulary
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.domains import REAL
+from symrel.symbolic.names import spelled_out
+from symrel.symbolic.numbers import exact
+
+
+def reader(vocabulary: Vocabulary, bound: Mapping[str, sympy.Expr] | None = None) -> Reader:
+    """A reader of the whole language."""
+    return Reader(vocabulary, CALCULUS | OF_MODELS, bound)
+
+
+def model(text: str | Distribution) -> Distribution:
+    """The model that the text describes, such as "xgamma(a) + weibull(2, 100)". A model is returned as it is."""
+    if isinstance(text, Distribution):
+        return text
+    if not isinstance(text, str):
+        raise InputError(f'expected a model or its text, such as "weibull(2, 100)", not {text!r}')
+    tree = parse(text)
+    vocabulary = Vocabulary(dict.fromkeys(locations(tree), REAL))
+    found = read_model(reader(vocabulary), tree)
+    written = {spelled_out(x.value) for node in tree.walk() for x in node.children if x.kind == "name"}
+    return found.ordered([x for key, x in vocabulary.symbols.items() if key in written and x in found.parameters])
+
+
+def formula(text: str, symbols: Iterable[sympy.Symbol] = ()) -> sympy.Expr:
+    """The expression, or matrix, that the text describes. Names that are not among `symbols` are positive."""
+    tree, bound = parse(text), {spelled_out(symbol.name): symbol for symbol in symbols}
+    return reader(Vocabulary(dict.fromkeys(locations(tree), REAL), euler=True), bound).anything(tree)
+
+
+def number(value: object) -> sympy.Expr:
+    """An exact constant, from a Python number or from text such as "1e-9", "1/3" or "sqrt(2)"."""
+    found = formula(value) if isinstance(value, str) else exact(value)
+    if not isinstance(found, sympy.Expr) or found.is_Matrix or found.free_symbols or found.has(sympy.nan, sympy.zoo):
+        raise InputError(f"expected a number, not '{value}'")
+    return found

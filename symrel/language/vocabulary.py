@@ -1,0 +1,52 @@
+"""What names stand for, across all the formulas of one model text or one claims file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import sympy
+
+from symrel.language.syntax import Node
+from symrel.symbolic.domains import POSITIVE, Domain
+from symrel.symbolic.names import spelled_out
+
+
+class Macro(NamedTuple):
+    """A named formula or model. Its body is read anew at each use, with `arguments` bound."""
+
+    arguments: tuple[str, ...]
+    body: Node
+
+
+@dataclass
+class Vocabulary:
+    """Keys are names as `spelled_out` gives them."""
+
+    declared: Mapping[str, Domain] = field(default_factory=dict)
+    definitions: Mapping[str, Macro] = field(default_factory=dict)
+    models: Mapping[str, Macro] = field(default_factory=dict)
+    # Whether `e` is Euler's number, not a parameter.
+    euler: bool = False
+    # Each symbol met so far, under its first spelling and in order, with its domain.
+    symbols: dict[str, sympy.Symbol] = field(default_factory=dict)
+    domains: dict[sympy.Symbol, Domain] = field(default_factory=dict)
+
+    def symbol(self, name: str, *, family: str = "") -> sympy.Symbol:
+        """The symbol with this name. `family` is the name that it is an indexed member of."""
+        key = spelled_out(name)
+        if key not in self.symbols:
+            family = spelled_out(family) or key.rstrip("0123456789")
+            domain = self.declared.get(key) or self.declared.get(family, POSITIVE)
+            self.symbols[key] = _symbol(name, domain)
+            self.domains[self.symbols[key]] = domain
+        return self.symbols[key]
+
+
+def _symbol(name: str, domain: Domain) -> sympy.Symbol:
+    """A symbol whose assumptions hold on the whole domain."""
+    assumptions = {"integer" if domain.integer else "real": True}
+    if domain.low.is_extended_nonnegative:
+        assumptions["nonnegative" if domain.low == 0 and domain.includes_low else "positive"] = True
+    return sympy.Symbol(name, **assumptions)

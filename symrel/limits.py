@@ -1,0 +1,18 @@
+"""Limits on input. Each sits well above real use, and is checked before any work starts."""
+
+from symrel.errors import InputError
+
+FORMULA_LENGTH = 20_000  # characters
+NESTING = 60  # brackets, signs and powers inside one another
+EXPONENT = 1_000_000  # size of a numeric exponent
+NUMBER_DIGITS = 4_000  # digits of an exact number; Python will not print many more
+DIGITS = 2_000  # significant digits of a reference value
+PARTS = 100  # summands of a sum, or units of a system
+TERMS = 10_000  # terms of a finite sum or product that is written out
+DERIVATIVE_ORDER = 20
+
+
+def check_digits(digits: int) -> None:
+    """Refuse a number of significant digits that is out of range."""
+    if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= DIGITS:
+        raise InputError(f"digits must be a whole number from 1 to {DIGITS}, not {digits}")

@@ -1,0 +1,100 @@
+"""A quantity of a model as a number that can be had at any precision. This is what evaluates a `Quantity` node."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy
+
+from symrel.arithmetic import ball
+from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.interval import Interval
+from symrel.arithmetic.roots import increasing_root
+from symrel.arithmetic.scope import Bindings, Scope
+from symrel.quantities import POINTWISE
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.names import T
+from symrel.symbolic.numbers import exact
+from symrel.symbolic.unevaluated import Quantity
+
+_ARGUMENT = sympy.Dummy("x", real=True)
+# The logarithm of a probability near 1 comes from its small complement.
+_COMPLEMENTS = {"logcdf": "sf", "logsf": "cdf", "cumhazard": "cdf"}
+
+
+def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits: int) -> Ball:
+    """The quantity at x, at a working precision of `bits`."""
+    scope, point = Scope(parameters).inner({T: x, _ARGUMENT: x}), x(bits)
+    if point.sign is None:
+        return ball.UNKNOWN
+    if name in ("laplace", "mgf", "moment"):
+        return scope.value(model.formula(name, _ARGUMENT if point.exact is None else exact(point.exact)))(bits)
+    if name == "quantile":
+        return _quantile(model, x, parameters, bits)
+    if point.sign != 1 or point == ball.INFINITY:
+        if name == "mean_residual_life" and point.sign == -1:
+            return scope.value(model.formula("mean") - _ARGUMENT)(bits)
+        return scope.value(model.formula(name, sympy.oo if point.sign == 1 else point.sign))(bits)
+    formula = model.formula(name, T)
+    if name not in POINTWISE:
+        if Quantity.of(model, name, T) == formula:
+            return _nested(model, name, x, parameters, bits)
+        return scope.value(formula)(bits)
+    if name in ("pdf", "cdf", "sf"):
+        return _nested(model, name, x, parameters, bits) if _is_nested(model, formula) else scope.value(formula)(bits)
+
+    def of(other: str) -> Ball:
+        return enclose(model, other, x, parameters, bits)
+
+    found = _from_probabilities(name, of, bits) if formula.has(sympy.Integral) else scope.value(formula)(bits)
+    if name in _COMPLEMENTS and found.accuracy < bits - 24 and found.upper < -2:
+        found = ball.log1p(ball.negate(of(_COMPLEMENTS[name])), bits)
+        return ball.negate(found) if name == "cumhazard" else found
+    return found
+
+
+def _is_nested(model: Distribution, formula: sympy.Expr) -> bool:
+    return any(integral.has(Quantity) for integral in formula.atoms(sympy.Integral))
+
+
+def _nested(model: Distribution, name: str, x: Value, parameters: Bindings, bits: int) -> Ball:
+    from symrel.precise import nested
+
+    return nested.enclose(model, name, x, parameters, bits)
+
+
+def _from_probabilities(name: str, of: Callable[[str], Ball], bits: int) -> Ball:
+    if name == "hazard":
+        density, survival = of("pdf"), of("sf")
+        return ball.INFINITY if survival == ball.ZERO else ball.divide(density, survival, bits)
+    if name == "cumhazard":
+        return ball.negate(ball.log(of("sf"), bits))
+    return ball.log(of(name.removeprefix("log")), bits)
+
+
+def _quantile(model: Distribution, p: Value, parameters: Bindings, bits: int) -> Ball:
+    scope, level = Scope(parameters), p(bits)
+    rest = ball.subtract(ball.ONE, level, bits)
+    if -1 in (level.sign, rest.sign):
+        raise UndefinedError("the argument of quantile must be between 0 and 1")
+    if 0 in (level.sign, rest.sign):
+        return scope.value(model.support[level.sign != 0])(bits)
+    formula = model.formula("quantile", _ARGUMENT)
+    if not formula.has(Quantity):
+        return scope.inner({_ARGUMENT: p}).value(formula)(bits)
+    lower = ball.subtract(level, ball.from_fraction(Fraction(1, 2), bits), bits).sign != 1
+
+    def gap(t: Value) -> Value:
+        """The logarithm of the nearer tail, less its target: close to linear in log t."""
+
+        def value(working: int) -> Ball:
+            tail = enclose(model, "logcdf" if lower else "logsf", t, parameters, working)
+            target = ball.log(p(working), working) if lower else ball.log1p(ball.negate(p(working)), working)
+            return ball.subtract(tail, target, working) if lower else ball.subtract(target, tail, working)
+
+        return value
+
+    low, high = model.support
+    interval = Interval(scope.value(low), None if high == sympy.oo else scope.value(high))
+    return increasing_root(gap, interval, max(bits - 16, 16))
