@@ -59,7 +59,7 @@ def _log_exprel(x: _Array) -> _Array:
     """log((exp(x) - 1) / x), for x of either sign."""
     size, square = np.abs(x), x * x
     series = x / 2 + square * (1 / 24 - square * (1 / 2880 - square * (1 / 181440 - square / 9676800)))
-    return np.where(size < 0.1, series, np.maximum(x, 0) + np.log(-np.expm1(-size) / size))
+    return np.where(size < 0.1, series, np.maximum(x, 0) + np.log(-np.expm1(-size) / np.minimum(size, 1e308)))
 
 
 def _log_exprel_slope(x: _Array) -> _Array:
@@ -72,6 +72,16 @@ def _log_exprel_curvature(x: _Array) -> _Array:
     square = x * x
     series = 1 / 12 - square * (1 / 240 - square * (1 / 6048 - square / 172800))
     return np.where(np.abs(x) < 0.1, series, 1 / square - 0.25 / np.sinh(x / 2) ** 2)
+
+
+def _peak(a: _Array, b: _Array) -> _Array:
+    """The larger of two logarithms, kept finite so that it can be subtracted from both."""
+    return np.minimum(np.maximum(np.maximum(a, b), -1e308), 1e308)
+
+
+def _tail_hazard(plain: _Array, logsf: _Array, slope: _Array) -> _Array:
+    """The log hazard: `plain` is log pdf - log sf, which cancels in the far tail; `slope` is ∂ log sf / ∂t."""
+    return np.where(logsf == -np.inf, np.inf, np.where(logsf < -20, np.log(-slope), plain))
 
 
 def _log_ndtr_slope(z: _Array) -> _Array:

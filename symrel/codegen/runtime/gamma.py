@@ -73,9 +73,7 @@ def _gamma_quadrature(shape: _Array, x: _Array, side: int, order: int) -> _Array
     )
 
 
-def _log_gamma_tail(
-    shape: Any, x: _Array, log_x: _Array, order: int, *, upper: bool, digamma: Any = None, trigamma: Any = None
-) -> _Jet:
+def _log_gamma_tail(shape: Any, x: _Array, log_x: _Array, order: int, *, upper: bool, psi: Any = None) -> _Jet:
     """log P(shape, x), or log Q(shape, x) if `upper`, as a jet in log x and, given ψ and ψ' at shape + 1, the shape.
 
     The smaller tail is x^shape exp(-x) / Γ(shape) times I = ∫ exp(shape·u - x(exp(u) - 1)) du over a half-line.
@@ -95,10 +93,10 @@ def _log_gamma_tail(
     jet = [np.where(points == np.inf, -np.inf, _log_gamma_kernel(shape, x, log_x) + np.log(rows[0]))]
     if order > 0:
         slope = np.where(right, -1, 1) / rows[0]
-        jet.append(np.array([slope] if digamma is None else [slope, log_x - digamma + rows[1]]))
-    if order > 1 and digamma is None:
+        jet.append(np.array([slope] if psi is None else [slope, log_x - psi[0] + rows[1]]))
+    if order > 1 and psi is None:
         jet.append(np.array([[-slope * rows[2]]]))
     elif order > 1:
         cross = slope * (1 / shape - rows[1])
-        jet.append(np.array([[-slope * rows[2], cross], [cross, rows[3] - trigamma]]))
+        jet.append(np.array([[-slope * rows[2], cross], [cross, rows[3] - psi[1]]]))
     return _select(right == upper, tuple(jet), _log_complement(tuple(jet)))

@@ -64,7 +64,7 @@ def _log_hazard_between(law: _Law, read: _Reader, start: _Jet, width: _Jet) -> _
             break
         ends = _take(start, pending), _take(width, pending)
         fine = _log_hazard_quadrature(law, read, *ends, 12, panels)
-        coarse = _log_hazard_quadrature(law, read, ends[0], ends[1], 6, panels)
+        coarse = _log_hazard_quadrature(law, read, *ends, 6, panels)
         # Doubling the nodes squares the error. A jump in the hazard escapes that test, but not the plain difference.
         settled = ~(np.abs(fine[0] - coarse[0]) > 1e-8)
         scale = after[0][pending]
@@ -97,7 +97,7 @@ def _residual(unit: _Law, age: _Kernel, time: _Kernel, *, moving: bool) -> _Law:
 
     def reader(theta: _Theta, order: int) -> _Reader:
         def read(kernel: _Kernel, when: _Jet) -> _Jet:
-            jet = kernel(when[0], theta, order)
+            jet = kernel(np.clip(when[0], 1e-300, 1e308), theta, order)  # a free age may be 0
             return _compose_time(jet, when) if moving else jet
 
         return read

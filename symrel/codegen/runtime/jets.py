@@ -54,6 +54,9 @@ def _put(jet: _Jet, index: Any, patch: _Jet) -> _Jet:
 
 
 def _theta_at(theta: _Theta, index: Any) -> _Theta:
+    """The parameters of some of the points. Scalars come back as the same tuple, by which tables are remembered."""
+    if not any(np.ndim(value) for value in theta):
+        return theta
     return tuple(value[index] if np.ndim(value) else value for value in theta)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from symrel.codegen.runtime.elementary import _Array
 from symrel.codegen.runtime.intervals import _log_interval
 from symrel.codegen.runtime.jets import _InputError
-from symrel.codegen.runtime.ufuncs import _BLOCK, _limit, _Model, _real
+from symrel.codegen.runtime.ufuncs import _BLOCK, _limit, _Model, _Parameters, _real
 
 
 class _Rows(NamedTuple):
@@ -82,12 +82,12 @@ def _sort_rows(
         yield from _sort_block(rows[block], *(None if column is None else column[block] for column in columns))
 
 
-def _total(model: _Model, data: Iterable[_Rows], params: ArrayLike, order: int = 2) -> tuple[Any, ...]:
+def _total(model: _Model, data: Iterable[_Rows], params: ArrayLike, order: int = 2) -> Any:
     """The log-likelihood and its derivatives up to `order`. NaN if the parameters are outside their domain."""
     values, k = _real("params", params), len(model.names)
     if values.size != k or values.ndim > 1:
         raise _InputError(f"params must be {k} numbers: {', '.join(model.names)}")
-    theta, law = tuple(values.astype(float).reshape(k)), model.law
+    theta, law = _Parameters(values.astype(float).reshape(k)), model.law
     total: list[Any] = []
     with np.errstate(all="ignore"):
         if not model.admits(theta):

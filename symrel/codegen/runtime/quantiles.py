@@ -53,8 +53,8 @@ def _quantiles(law: _Law, formula: _Kernel | None, ends: Sequence[_Kernel], p: _
             result = np.where(p == index, ends[index](p, theta, 0)[0] if ends else default, result)
     for upper, side in enumerate(((p > 0) & (p <= 0.5), (p > 0.5) & (p < 1))):
         if side.any():
-            at = p[side], _theta_at(theta, side)
-            result[side] = formula(*at, 0)[0] if formula else _solve_tail(law, *at, bool(upper))
+            at, values = p[side], _theta_at(theta, side)
+            result[side] = formula(-np.log1p(-at), values, 0)[0] if formula else _solve_tail(law, at, values, upper > 0)
     return result
 
 
@@ -67,7 +67,7 @@ def _quantile(
     formula: _Kernel | None = None,
     ends: Sequence[_Kernel] = (),
 ) -> _Array:
-    """The quantile (order 0) or its gradient (1), from a `formula` if there is one. The support has the given `ends`."""
+    """The quantile (order 0) or its gradient (1), where `formula` inverts the cumulative hazard, if given."""
 
     def function(p: _Array, theta: _Theta) -> _Array:
         t = _quantiles(model.law, formula, ends, p, theta)

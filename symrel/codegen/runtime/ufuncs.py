@@ -25,6 +25,10 @@ class _Model(NamedTuple):
     elementwise: bool
 
 
+class _Parameters(tuple[Any, ...]):
+    """The parameters of one call. Unlike an empty tuple it is never shared, so tables can be tied to its identity."""
+
+
 def _real(name: str, values: ArrayLike) -> Any:
     """An array of real numbers, not copied if it is one already."""
     if np.ma.is_masked(values):
@@ -50,10 +54,11 @@ def _batches(model: _Model, theta: _Theta, size: int) -> Iterator[tuple[Any, _Th
         rows = np.column_stack([np.broadcast_to(value, size)[groups[0]] for value in theta])
         _, label, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
         groups = np.split(groups[0][np.argsort(label.ravel(), kind="stable")], counts.cumsum()[:-1])
-    for group in groups:
+    for group in filter(len, groups):
+        shared = _theta_at(theta, group[0])
         for start in range(0, len(group), _BLOCK):
             block = group[start : start + _BLOCK]
-            yield block, _theta_at(theta, block if model.elementwise else block[0])
+            yield block, _theta_at(theta, block) if model.elementwise else shared
 
 
 def _broadcast(
@@ -66,7 +71,7 @@ def _broadcast(
     except ValueError:
         raise _InputError(f"the shapes {', '.join(str(a.shape) for a in arrays)} do not broadcast") from None
     points = np.broadcast_to(arrays[0], shape).ravel()
-    theta = tuple(
+    theta = _Parameters(
         np.float64(array.item()) if array.size == 1 else np.broadcast_to(array.astype(float), shape).ravel()
         for array in arrays[1:]
     )
@@ -118,6 +123,11 @@ def _everywhere(model: _Model, quantity: str, t: _Array, theta: _Theta, order: i
 def _evaluate(model: _Model, quantity: str, t: ArrayLike, params: Sequence[ArrayLike], order: int = 0) -> _Array:
     """A log quantity (order 0), its gradient (1) or its Hessian (2). NaN where parameters are outside their domain."""
     return _broadcast(model, lambda x, theta: _everywhere(model, quantity, x, theta, order), t, params, order)
+
+
+def _evaluate_minus(model: _Model, quantity: str, t: ArrayLike, params: Sequence[ArrayLike]) -> _Array:
+    """Minus a log quantity."""
+    return 0.0 - _evaluate(model, quantity, t, params)
 
 
 def _evaluate_exp(model: _Model, quantity: str, t: ArrayLike, params: Sequence[ArrayLike]) -> _Array:

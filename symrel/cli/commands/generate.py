@@ -1,0 +1,30 @@
+"""`symrel generate`: write a stand-alone NumPy module for a model."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symrel.files import write_atomically
+
+
+def generate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help='A model, such as "weibull" or "hypoxg(a, b)".')],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.py", help="Write here, not to standard output.")
+    ] = None,
+) -> None:
+    """Write a NumPy module for a model, with exact gradients."""
+    import symrel
+
+    source = symrel.generate(symrel.model(model))
+    if output is None or str(output) == "-":
+        sys.stdout.buffer.write(source.encode())  # Python reads source as UTF-8, whatever the terminal's encoding
+    else:
+        write_atomically(output, source)
+        print(f"wrote {output}", file=sys.stderr)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(generate)

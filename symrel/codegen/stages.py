@@ -1,0 +1,94 @@
+"""Models with exponential-polynomial densities, as mixtures of routes through exponential stages."""
+
+import itertools
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import sympy
+from sympy.polys.fields import sfield
+
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
+from symrel.symbolic.families import Gamma
+from symrel.symbolic.mixtures import Mixture
+from symrel.symbolic.standby import Standby
+from symrel.symbolic.sums import Sum
+
+# The work in a chain grows with the square of its length, and the algebra of a signed density much faster.
+_MOST_STAGES = 400
+_MOST_ROUTES = 64
+_MOST_SIGNED_STAGES = {"numeric": 60, "symbolic": 10}
+
+
+class Route(NamedTuple):
+    """With probability `weight`, the sum of so many exponential lifetimes of each rate."""
+
+    weight: sympy.Expr
+    stages: Counter[sympy.Expr]
+
+
+def summands(model: Distribution) -> list[list[Route]] | None:
+    """The model as a sum of independent mixtures of routes, if it is one of manageable size."""
+    if isinstance(model, Standby) and model.equivalent is not None:
+        return summands(model.equivalent)
+    if not isinstance(model, Sum):
+        routes = _routes(model)
+        return None if routes is None else [routes]
+    result = []
+    for part in model.parts:
+        if (found := summands(part)) is None:
+            return None
+        result += found
+    return result if sum(max(route.stages.total() for route in part) for part in result) <= _MOST_STAGES else None
+
+
+def _routes(model: Distribution) -> list[Route] | None:
+    if isinstance(model, Mixture):
+        shares = [(w, part) for w, part in ((model.weight, model.first), (1 - model.weight, model.second)) if w != 0]
+        routes = []
+        for share, part in shares:
+            found = summands(part)
+            if found is None or math.prod(map(len, found)) > _MOST_ROUTES:
+                return None
+            for choice in itertools.product(*found):
+                weight = sympy.Mul(share, *(route.weight for route in choice))
+                routes.append(Route(weight, sum((route.stages for route in choice), Counter())))
+        return routes
+    if isinstance(model, Gamma) and model.arguments[0].is_Integer:
+        return [Route(sympy.S.One, Counter({model.arguments[1]: int(model.arguments[0])}))]
+    density = model.exponential_polynomial
+    if density is None:
+        return None
+    # c·t^k·exp(-rate·t) is c·k!/rate^(k+1) times the density of k + 1 stages.
+    routes = [
+        Route(sympy.factor(c * math.factorial(k) / rate ** (k + 1)), Counter({rate: k + 1}))
+        for c, k, rate in density.full_terms
+    ]
+    if len(density.rates) == 1 or all(route.weight.is_positive for route in routes):
+        return routes
+    return _coxian_routes(density)
+
+
+def _coxian_routes(density: ExponentialPolynomial) -> list[Route] | None:
+    """Routes that enter one chain, slowest stage first, at each place. What cancels does so here, exactly.
+
+    Their weights are the Newton coefficients of the numerator of the Laplace transform at its poles. They are not
+    negative when the density is that of any acyclic network of these stages (Cumani, 1982).
+    """
+    terms = density.full_terms
+    symbols = sorted(set().union(*(x.free_symbols for c, _, rate in terms for x in (c, rate))), key=str)
+    ordinary = {symbol: 1 + sympy.Rational(index, 16) for index, symbol in enumerate(symbols)}
+    rates = sorted(density.rates, key=lambda rate: rate.xreplace(ordinary).evalf())
+    chain = [rate for rate in rates for _ in range(1 + max(k for _, k, own in terms if own == rate))]
+    if len(chain) > _MOST_SIGNED_STAGES["symbolic" if symbols else "numeric"]:
+        return None
+    field, elements = sfield([*chain, *(c for c, _, _ in terms), sympy.Dummy()])
+    poles, total = elements[: len(chain)], [field.zero] * len(chain)
+    for coefficient, (_, k, rate) in zip(elements[len(chain) :], terms, strict=False):
+        newton = [field.one] + [field.zero] * (len(chain) - 1)
+        for other in poles[: chain.index(rate)] + poles[chain.index(rate) + k + 1 :]:
+            newton = [(other - pole) * a + b for pole, a, b in zip(poles, newton, [0, *newton], strict=False)]
+        total = [a + coefficient * math.factorial(k) * b for a, b in zip(total, newton, strict=True)]
+    weights = [sympy.factor((c / math.prod(poles[j:])).as_expr()) for j, c in enumerate(total)]
+    return [Route(weight, Counter(chain[j:])) for j, weight in enumerate(weights) if weight != 0]
