@@ -140,7 +140,7 @@ def _bootstrap_errors(
 
 
 def _intervals(hot: LifeTable, times: Floats, cdf: Floats, errors: Floats, level: float) -> dict[int, Estimate]:
-    """Logit intervals. An estimate of 0 or 1 has no logit, and gets a binomial bound from the hot sample instead."""
+    """Logit intervals, widened by binomial bounds in the far tails, where the standard error says too little."""
     tail = (1 - level) / 2
     passed = np.searchsorted(hot.times, times, side="right")
     failed, alive = np.append(0.0, np.cumsum(hot.failed))[passed], hot.at_risk[passed]
@@ -150,9 +150,10 @@ def _intervals(hot: LifeTable, times: Floats, cdf: Floats, errors: Floats, level
     for units, (value, error) in enumerate(zip(cdf, errors, strict=True), start=1):
         inside = (value > 0) & (value < 1)
         logit = wald_interval(np.where(inside, value, 0.5), error, level=level, domain=UNIT)
-        # An estimate of 1 says that the system has failed unless some unit outlives the whole sample.
-        at_least = tail ** (units / hot.failed.sum())
-        low = np.select([inside, value == 0, value == 1], [logit.low, 0.0, at_least], np.nan)
+        # A share p of units may outlive the whole sample, with (1 - p)^n = 1 - level (the mid-p bound).
+        # Any one of them keeps a system working.
+        unseen = (1 - level) ** (units / hot.failed.sum())
+        low = np.minimum(np.where(inside, logit.low, 1.0), value * unseen)
         high = np.select([inside, value == 0, value == 1], [logit.high, at_most, 1.0], np.nan)
         intervals[units] = Estimate(value, np.where(inside, error, np.nan), low, high, level)
     return intervals
