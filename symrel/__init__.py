@@ -23,6 +23,10 @@ _HOMES = {
     "data.reader": "read",
     "data.sample": "Sample",
     "estimation.fitting": "fit rank",
+    "precise.sum_estimator.approximation": "trapezoid trapezoid_cdf",
+    "precise.sum_estimator.law": "estimator_law",
+    "precise.sum_estimator.normal": "estimator_normal",
+    "estimation.sum_estimator.estimate": "estimate_sum",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = list(_HOME_OF)
