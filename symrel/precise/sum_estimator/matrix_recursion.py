@@ -26,7 +26,8 @@ def matrix_pmf(cells: Cells, n1: int, n2: int, dtype: type, advance: Callable[[]
     if n2 > n1:  # the loops in Python run over Y
         cells, n1, n2 = cells.swapped(), n2, n1
     pitch = 2 * n1 * n2 + 1
-    state = np.zeros((n2 + 1, (n1 + 1) * (pitch + n2)), dtype)  # state[b, a·pitch + k], with room for the shear
+    # state[b, a·pitch + k], with room for the shear
+    state: NDArray[Any] = np.zeros((n2 + 1, (n1 + 1) * (pitch + n2)), dtype)
     state[0, 0] = 1
     x_moves, y_moves = _moves(cells.x, n1, dtype), _moves(cells.y_facing(), n2, dtype)
     with np.errstate(under="ignore"):
@@ -72,7 +73,7 @@ def _moves(probabilities: Sequence[Any], n: int, dtype: type) -> Iterator[NDArra
     remaining = list(accumulate(reversed(probabilities)))[::-1]
     for here, before, after in zip(probabilities[:-1], remaining, remaining[1:], strict=False):
         falls, passes = np.array([here / before, after / before] if before else [0, 1], dtype)
-        move = np.zeros((n + 1, n + 1), dtype)
+        move: NDArray[Any] = np.zeros((n + 1, n + 1), dtype)
         move[n, n] = 1
         for a in reversed(range(n)):  # Pascal's rule: one more unplaced observation falls here, or passes
             move[a + 1 :, a] = move[a + 1 :, a + 1] * falls
