@@ -54,7 +54,7 @@ def _best(summits: list[Summit]) -> Summit:
     """The highest, with a verdict in preference to none.
 
     A mixture's likelihood is often unbounded, where one component shrinks onto one observation. As is usual, the
-    highest interior maximum is then the estimate, with a note.
+    highest local maximum is then the estimate, with a note.
     """
     unbounded = [end for end in summits if end.status == "no-maximum"]
     rivals = [end for end in summits if end.status != "no-maximum"]
@@ -64,7 +64,7 @@ def _best(summits: list[Summit]) -> Summit:
     higher = max(unbounded, key=lambda end: end.point.value, default=best)
     if higher.point.value <= best.point.value:
         return best
-    if best.status != "converged":
+    if best.status == "failed":
         return higher
     note = "This is the highest local maximum found; elsewhere the likelihood rises without bound."
     return best._replace(notes=(*best.notes, note))

@@ -1,0 +1,31 @@
+"""How far a fitted survival function lies from the data's own."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from symrel.codegen.loading import lambdify
+from symrel.data.sample import Floats, Sample
+from symrel.data.survival_curve import survival_curve
+from symrel.symbolic.distribution import Distribution
+
+# Every fit in a ranking is compared with the same curve.
+curve_of = lru_cache(maxsize=1)(survival_curve)
+
+
+def comparable_survival(model: Distribution, point: Floats, sample: Sample, times: Floats) -> Floats:
+    """The model's survival given survival to the earliest entry, which is all that truncated data can show."""
+    code, first = lambdify(model), 0.0 if sample.entry is None else sample.entry.min()
+    with np.errstate(all="ignore"):
+        return np.exp(code.logsf(np.maximum(times, first), *point) - code.logsf(first, *point))
+
+
+def kolmogorov_distance(model: Distribution, point: Floats, sample: Sample) -> float:
+    """The largest gap between the two survival functions, over the times at which the data determine theirs."""
+    curve = curve_of(sample)
+    times, heights = np.append(curve.starts, curve.times), np.append(curve.before, curve.survival)
+    if (last := sample.left.max()) > times.max(initial=-1):
+        times, heights = np.append(times, last), np.append(heights, heights[-1] if len(heights) else 1.0)
+    return float(np.abs(comparable_survival(model, point, sample, times) - heights).max())

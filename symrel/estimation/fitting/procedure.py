@@ -1,0 +1,126 @@
+"""`fit` and `rank`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from symrel import limits
+from symrel.data.reader import read
+from symrel.data.sample import Floats, Sample, as_sample
+from symrel.errors import InputError
+from symrel.estimation.fitting.result import Fit, Ranking
+from symrel.estimation.fitting.search import search
+from symrel.estimation.fitting.symmetry import chains, find_swaps, in_order
+from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.starts import find_starts
+from symrel.language import text
+from symrel.symbolic.custom import Custom
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.families import FAMILIES
+from symrel.symbolic.family import Family
+
+Progress = Callable[[int, int], None]
+
+_parsed = lru_cache(maxsize=256)(text.model)
+
+
+def fit(
+    model: Distribution | str,
+    data: Sample | ArrayLike,
+    event: ArrayLike | None = None,
+    *,
+    count: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+    start: Mapping[Any, float] | None = None,
+    digits: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a model's free parameters by maximum likelihood.
+
+    `data` is a `Sample`, a data frame or the times. Beside times, `event` is 1 for a failure and 0 for a right-censored
+    unit, or `right` gives the ends of the intervals that start at the times; `count` gives the units in each row, and
+    `entry` their ages at entry. `start` adds a starting point, by parameter name, to those found automatically.
+    `digits` polishes a converged estimate in exact arithmetic, calling `progress(done, total)` on the way.
+
+    >>> fit("exponential", [2, 3, 5, 10], event=[1, 1, 1, 0])
+    <Fit of exponential(rate), converged: rate = 0.15>
+    """
+    life = _model(model)
+    if digits is not None:
+        limits.check_digits(digits)
+    likelihood = Likelihood(life, _sample(data, event, count=count, entry=entry, right=right))
+    found, ordinary = search(likelihood, _given_starts(likelihood, start) if start else ())
+    swaps = []
+    if ordinary is not None and (isinstance(life, Custom) or not isinstance(life, Family)):
+        swaps = find_swaps(likelihood, ordinary)
+        found = in_order(likelihood, found, swaps)
+    if digits is None:
+        return Fit(life, likelihood.sample, found, chains(swaps))
+    if found.status != "converged" or np.isnan(found.covariance).any():
+        note = "Only a regular interior maximum can be polished, so these are double-precision values."
+        return Fit(life, likelihood.sample, replace(found, notes=(*found.notes, note)), chains(swaps))
+    from symrel.estimation.fitting.polishing import polish  # other fits should not wait for this import
+
+    return Fit(
+        life, likelihood.sample, found, chains(swaps), polish(life, likelihood.sample, found, digits, progress), digits
+    )
+
+
+def rank(
+    data: Sample | ArrayLike,
+    models: Iterable[Distribution | str] | None = None,
+    *,
+    event: ArrayLike | None = None,
+    count: ArrayLike | None = None,
+    entry: ArrayLike | None = None,
+    right: ArrayLike | None = None,
+    digits: int | None = None,
+    progress: Progress | None = None,
+) -> Ranking:
+    """Fit several models, by default every built-in family, and rank them by AIC. The data are given as to `fit`."""
+    sample = _sample(data, event, count=count, entry=entry, right=right)
+    named = FAMILIES if models is None else [models] if isinstance(models, str | Distribution) else models
+    lives = list(dict.fromkeys(map(_model, named)))
+    if not lives:
+        raise InputError("there is no model to rank")
+    fits = []
+    for life in lives:
+        if progress:
+            progress(len(fits), len(lives))
+        fits.append(fit(life, sample, digits=digits))
+    return Ranking(tuple(sorted(fits, key=_merit)))
+
+
+def _merit(fit: Fit) -> tuple[int, float]:
+    return (0, fit.aic) if fit.has_estimate else (1 + (fit.status == "failed"), 0.0)
+
+
+def _model(model: Distribution | str) -> Distribution:
+    return _parsed(model) if isinstance(model, str) else text.model(model)
+
+
+def _sample(data: Any, event: ArrayLike | None, **columns: ArrayLike | None) -> Sample:
+    if isinstance(data, str) or hasattr(data, "__fspath__"):
+        raise InputError(f"to fit a file, pass symrel.read({str(data)!r})")
+    whole_frame = hasattr(data, "columns") and event is None and all(column is None for column in columns.values())
+    return as_sample(read(data) if whole_frame else data, event, **columns)
+
+
+def _given_starts(likelihood: Likelihood, start: Mapping[Any, float]) -> list[Floats]:
+    """The user's values, with any that are left out taken from the best automatic start."""
+    point = next(iter(find_starts(likelihood, 1)), np.ones(len(likelihood.names)))
+    for name, value in start.items():
+        index = likelihood.model.parameters.index(likelihood.model.parameter(name))
+        domain = likelihood.domains[index]
+        if not isinstance(value, Real) or float(value) not in domain:
+            raise InputError(f"the start for {name} must lie between {domain.low:g} and {domain.high:g}, not {value}")
+        point[index] = value
+    return [point]

@@ -1,0 +1,162 @@
+"""Fits as text, HTML and JSON. Users' names and formulas stay text."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+
+if TYPE_CHECKING:
+    from symrel.estimation.fitting.result import Fit
+
+Rows = list[list[str]]
+
+_WIDTH = 100
+_LONGEST_NAME = 60
+
+
+def as_dict(fit: Fit, level: float) -> dict[str, Any]:
+    """The fit as strict JSON values."""
+
+    def precise(value: Any) -> Any:
+        return _precise(value, fit.digits) if fit.digits else _finite_or_none(value)
+
+    def pairs(intervals: dict[str, tuple[float, float]]) -> dict[str, Any]:
+        return {name: [json_number(end) for end in ends] for name, ends in intervals.items()}
+
+    return {
+        "model": str(fit.model),
+        "status": fit.status,
+        "notes": list(fit.notes),
+        "parameters": {name: precise(value) for name, value in fit.parameters.items()},
+        "standard_errors": {name: _finite_or_none(error) for name, error in fit.standard_errors.items()},
+        "level": level,
+        "wald_intervals": pairs(fit.wald_intervals(level=level)),
+        "profile_intervals": pairs(fit.profile_intervals(level=level)),
+        "loglik": precise(fit.loglik),
+        "aic": _finite_or_none(fit.aic),
+        "bic": _finite_or_none(fit.bic),
+        "distance": _finite_or_none(fit.distance),
+    }
+
+
+def json_number(value: float) -> float | str | None:
+    """The number, with infinity as text and NaN as None."""
+    return str(value) if math.isinf(value) else _finite_or_none(value)
+
+
+def _finite_or_none(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def estimates_text(fit: Fit) -> str:
+    """The estimates on one line."""
+    return ", ".join(f"{name} = {_brief(value)}" for name, value in fit.parameters.items())
+
+
+def fit_text(fit: Fit, level: float) -> str:
+    """One fit in full."""
+    lines = aligned(_parameter_rows(fit, level)) if fit.parameters and math.isfinite(fit.loglik) else []
+    lines += [_criteria(fit)] * math.isfinite(fit.loglik)
+    lines += [line for note in fit.notes for line in textwrap.wrap(note, _WIDTH)]
+    return "\n".join([f"{fit.model}: {fit.status}", *(f"  {line}" for line in lines)])
+
+
+def ranking_text(fits: Sequence[Fit], noted: Sequence[Fit]) -> str:
+    """Several fits, a line each, and then the notes of those in `noted`."""
+    notes = [line for note in _notes(noted) for line in textwrap.wrap(note, _WIDTH, subsequent_indent="  ")]
+    return "\n".join([*aligned(_ranking_rows(fits), left=(0, 1, 6)), *[""] * bool(notes), *notes])
+
+
+def fit_html(fit: Fit) -> str:
+    """One fit, for a notebook."""
+    found = math.isfinite(fit.loglik)
+    heading = f"<p><code>{html.escape(str(fit.model))}</code>: <b>{fit.status}</b><br>{fit.sample}</p>"
+    table = _html_table(_parameter_rows(fit, 0.95)) if found and fit.parameters else ""
+    return heading + table + _paragraphs([*[_criteria(fit)] * found, *fit.notes])
+
+
+def ranking_html(fits: Sequence[Fit]) -> str:
+    """Several fits, for a notebook."""
+    return _paragraphs([str(fits[0].sample)]) + _html_table(_ranking_rows(fits)) + _paragraphs(_notes(fits))
+
+
+def aligned(rows: Rows, left: Sequence[int] = (0,)) -> list[str]:
+    """A table's lines. The columns not in `left` are set flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    pads = [str.ljust if index in left else str.rjust for index in range(len(widths))]
+    return [
+        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip() for row in rows
+    ]
+
+
+def span(low: float, high: float) -> str:
+    """An interval, with enough digits to tell its ends apart."""
+    if math.isnan(low) and math.isnan(high):
+        return "-"
+    digits = next((digits for digits in range(4, 12) if f"{low:.{digits - 1}g}" != f"{high:.{digits - 1}g}"), 4)
+    return " to ".join("?" if math.isnan(end) else _brief(end, digits) for end in (low, high))
+
+
+def _parameter_rows(fit: Fit, level: float) -> Rows:
+    errors, wald, profile = fit.standard_errors, fit.wald_intervals(level=level), fit.profile_intervals(level=level)
+    reached = "estimate" if fit.has_estimate else "last value"
+    rows = [["parameter", reached, "std. error", f"{100 * level:g}% Wald", f"{100 * level:g}% profile"]]
+    for name, value in fit.parameters.items():
+        shown = _precise(value, fit.digits) if fit.digits else _brief(value)
+        rows.append([name, shown, _brief(errors[name], 4), span(*wald[name]), span(*profile[name])])
+    return rows
+
+
+def _criteria(fit: Fit) -> str:
+    loglik = _precise(fit.loglik, fit.digits) if fit.digits else f"{fit.loglik:.4f}"
+    return f"log-likelihood {loglik}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, KS distance {_brief(fit.distance, 3)}"
+
+
+def _ranking_rows(fits: Sequence[Fit]) -> Rows:
+    rows = [["model", "status", "loglik", "AIC", "BIC", "KS", "estimates"]]
+    for fit in fits:
+        figures = ["-"] * 4 + [""]
+        if fit.has_estimate:
+            figures = [f"{float(fit.loglik):.3f}", f"{fit.aic:.2f}", f"{fit.bic:.2f}", f"{fit.distance:.3f}"]
+            figures.append(", ".join(_brief(value, 5) for value in fit.parameters.values()))
+        rows.append([short_name(fit), fit.status, *figures])
+    return rows
+
+
+def short_name(fit: Fit, longest: int = _LONGEST_NAME) -> str:
+    """The model's text, cut short if need be."""
+    text = str(fit.model)
+    return text if len(text) <= longest else text[: longest - 3] + "..."
+
+
+def _notes(fits: Sequence[Fit]) -> list[str]:
+    return [f"{short_name(fit)}: {' '.join(fit.notes)}" for fit in fits if fit.notes]
+
+
+def _brief(value: Any, digits: int = 6) -> str:
+    """Significant digits, but no exponent for a number of everyday size."""
+    number = float(value)
+    if math.isnan(number):
+        return "-"
+    return f"{number:.0f}" if 10 ** (digits - 1) <= abs(number) < 1e7 else f"{number:.{digits}g}"
+
+
+def _precise(value: Any, digits: int) -> str:
+    return str(mpmath.nstr(value, digits, strip_zeros=False))
+
+
+def _html_table(rows: Rows) -> str:
+    head, *body = (
+        "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+        for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
+    )
+    return f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
+
+
+def _paragraphs(texts: Sequence[str]) -> str:
+    return "".join(f"<p>{html.escape(text)}</p>" for text in texts)

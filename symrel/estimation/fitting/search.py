@@ -1,0 +1,132 @@
+"""The maximum of one model's likelihood: starts, climbs, and the checks that need the data or the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from symrel.data.sample import Floats
+from symrel.errors import AccuracyError, InputError
+from symrel.estimation.fitting.whole_numbers import whole_parameters, with_whole_numbers
+from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.maximiser import Maximum, Status, maximise
+from symrel.estimation.starts import find_starts
+from symrel.symbolic.custom import Custom
+from symrel.symbolic.family import Family
+
+# A density that is collapsing onto one time is at least this much higher there, in logs, than at any other.
+_SPIKE = 2.0
+
+
+def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximum, Floats | None]:
+    """The maximum, and an ordinary point: one that suits the data and is at no edge."""
+    if not likelihood.names:
+        return _without_parameters(likelihood), None
+    model, names, domains = likelihood.model, likelihood.names, likelihood.domains
+    # One climb is enough for a small built-in family, if it ends well.
+    simple = isinstance(model, Family) and not isinstance(model, Custom) and len(names) <= 2 and not given
+    starts = [*given, *find_starts(likelihood, 1 if simple else None)]
+    if (hopeless := _failure_at_zero(likelihood)) is not None:
+        return hopeless, None
+    found = maximise(likelihood, starts, domains, names=names)
+    if simple and found.status != "converged":
+        found = maximise(likelihood, find_starts(likelihood), domains, names=names)
+    if whole_parameters(model) and found.status != "no-maximum":
+        found = with_whole_numbers(likelihood, found)
+    if found.status != "converged":
+        found = _judged_by_the_data(likelihood, _onto_the_observations(likelihood, found))
+    return found if simple else _if_a_distribution(likelihood, found), starts[0] if starts else None
+
+
+def nowhere(size: int, status: Status, note: str) -> Maximum:
+    """A result without an estimate."""
+    value = math.inf if status == "no-maximum" else -math.inf
+    return Maximum(np.full(size, np.nan), value, status, (note,), np.full((size, size), np.nan))
+
+
+def _without_parameters(likelihood: Likelihood) -> Maximum:
+    value = likelihood.value(np.empty(0))
+    if not math.isfinite(value):
+        return nowhere(
+            0, "failed", f"Under this model the likelihood of the data is {'infinite' if value > 0 else 'zero'}."
+        )
+    return Maximum(np.empty(0), value, "converged", ("The model has no free parameter.",), np.empty((0, 0)))
+
+
+def _failure_at_zero(likelihood: Likelihood) -> Maximum | None:
+    """The verdict where a unit failed at time 0, and the model's density there is infinite or zero."""
+    if likelihood.sample.right.min() > 0:
+        return None
+    points = [start * factor for start in find_starts(likelihood) for factor in (0.043, 0.43, 1.01, 4.3)]
+    try:
+        densities = [float(likelihood.code.logpdf(0.0, *point)) for point in points]
+    except AccuracyError:
+        return None
+    size, advice = len(likelihood.names), "Give that failure as left-censored, such as <0.5."
+    if math.inf in densities:
+        return nowhere(size, "no-maximum", f"A unit failed at time 0, where the density can be infinite. {advice}")
+    if not any(map(math.isfinite, densities)):
+        return nowhere(size, "failed", f"A unit failed at time 0, where the density is zero. {advice}")
+    return None
+
+
+def _onto_the_observations(likelihood: Likelihood, found: Maximum) -> Maximum:
+    """Put an end of the support that has all but reached an observation exactly on it."""
+    if found.status != "boundary":
+        return found
+    for index, side in zip(likelihood.support_ends, ("high", "low"), strict=True):
+        if index is not None:
+            point = found.point.copy()
+            point[index] = edge = getattr(likelihood.domains[index], side)
+            if (
+                math.isclose(found.point[index], edge, rel_tol=1e-7)
+                and found.value <= likelihood.value(point) < math.inf
+            ):
+                found = replace(found, point=point, value=likelihood.value(point))
+    return found
+
+
+def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
+    """Correct the verdict where the data show that the limit is degenerate, or that the likelihood is bounded."""
+    sample = likelihood.sample
+    if not math.isfinite(found.value):
+        return found
+    if not sample.failures:
+        return replace(found, status="no-maximum", notes=("No unit failed, so a longer life always fits better.",))
+    exact = np.unique(sample.left[sample.is_exact])
+    if not len(exact) and found.value > -1e-6:
+        note = "The model can make the data certain, by putting all its mass in one place."
+        return replace(found, status="no-maximum", notes=(note, *found.notes))
+    if found.status == "no-maximum" and sample.entry is None and not _has_spike(likelihood, found.point, exact):
+        note = "The likelihood was still rising where the parameters left the range of double precision."
+        return replace(found, status="failed", notes=(note,))
+    return found
+
+
+def _has_spike(likelihood: Likelihood, point: Floats, exact: Floats) -> bool:
+    """Whether the density is collapsing onto one failure time, which is how a likelihood grows without bound."""
+    if len(exact) < 2:
+        return bool(len(exact))
+    try:
+        densities = np.sort(likelihood.code.logpdf(exact, *point))
+    except AccuracyError:
+        return False
+    return bool(densities[-1] > densities[-2] + _SPIKE)
+
+
+def _if_a_distribution(likelihood: Likelihood, found: Maximum) -> Maximum:
+    """A user's formula may be a distribution for some values of its parameters only."""
+    if found.status != "converged":
+        return found
+    values = dict(zip(likelihood.model.parameters, found.point.tolist(), strict=True))
+    for part in likelihood.model.walk():
+        if isinstance(part, Custom):
+            try:
+                part.subs({symbol: values[symbol] for symbol in part.parameters})
+            except InputError as error:
+                note = f"At the highest point found, {error}."
+                return replace(found, status="failed", notes=(note,), covariance=found.covariance * np.nan)
+    return found

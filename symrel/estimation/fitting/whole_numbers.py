@@ -1,0 +1,86 @@
+"""Parameters that must be whole numbers, such as an Erlang shape."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from symrel.data.sample import Floats
+from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.maximiser import Maximum, maximise
+from symrel.estimation.profile import profile_interval
+from symrel.estimation.surface import Objective
+from symrel.symbolic.distribution import Distribution
+
+_MOST_MOVES = 50
+
+
+@lru_cache(maxsize=256)
+def whole_parameters(model: Distribution) -> tuple[int, ...]:
+    """The positions of the parameters that must be whole."""
+    return tuple(index for index, symbol in enumerate(model.parameters) if model.domains[symbol].integer)
+
+
+def with_whole_numbers(likelihood: Likelihood, relaxed: Maximum) -> Maximum:
+    """From the maximum over real values, round, and move to a neighbouring whole number while that is better."""
+    if not math.isfinite(relaxed.value):
+        return relaxed
+    whole = whole_parameters(likelihood.model)
+    start = relaxed.point.copy()
+    start[list(whole)] = np.maximum(1, np.round(start[list(whole)]))
+    best = _holding(likelihood, start, whole)
+    for _ in range(_MOST_MOVES):
+        moves = [best.point + step * np.eye(len(start))[index] for index in whole for step in (1, -1)]
+        rivals = [_holding(likelihood, point, whole) for point in moves if point[list(whole)].min() >= 1]
+        better = max(rivals, key=lambda rival: rival.value, default=best)
+        if not better.value > best.value + 1e-9:
+            break
+        best = better
+    if relaxed.status != "converged" and best.point[list(whole)].max() > 1e4:
+        return replace(best, status=relaxed.status, notes=relaxed.notes, covariance=relaxed.covariance)
+    names = " and ".join(likelihood.names[index] for index in whole)
+    note = f"As a whole number, {names} has no standard error; the other errors take it as known."
+    return replace(best, notes=(*best.notes, note)) if best.status == "converged" else best
+
+
+def _holding(likelihood: Likelihood, point: Floats, held: tuple[int, ...]) -> Maximum:
+    """The maximum over the other parameters, from `point`. The held ones have no variance."""
+    free = [index for index in range(len(point)) if index not in held]
+    covariance, end = np.zeros((len(point), len(point))), point.copy()
+    if not free:
+        value = likelihood.value(point)
+        return Maximum(end, value, "converged" if math.isfinite(value) else "failed", (), covariance)
+    domains, names = [likelihood.domains[index] for index in free], [likelihood.names[index] for index in free]
+    found = maximise(restricted(likelihood, point, free), [point[free]], domains, names=names)
+    end[free], covariance[np.ix_(free, free)] = found.point, found.covariance
+    return replace(found, point=end, covariance=covariance)
+
+
+def restricted(objective: Objective, point: Floats, free: list[int]) -> Objective:
+    """The objective as a function of some of its parameters, with the others as at `point`."""
+
+    def of_free(values: Floats) -> tuple[float, Floats, Floats]:
+        full = point.copy()
+        full[free] = values
+        value, gradient, hessian = objective(full)
+        return value, gradient[free], hessian[np.ix_(free, free)]
+
+    return of_free
+
+
+def whole_profile_interval(likelihood: Likelihood, found: Maximum, index: int, level: float) -> tuple[float, float]:
+    """For a whole parameter, the whole numbers that a likelihood-ratio test does not reject. For another, its profile
+    interval with the whole ones taken as known.
+    """
+    whole = whole_parameters(likelihood.model)
+    if index not in whole:
+        free = [other for other in range(len(found.point)) if other not in whole]
+        objective, domains = restricted(likelihood, found.point, free), [likelihood.domains[other] for other in free]
+        return profile_interval(
+            objective, replace(found, point=found.point[free]), domains, free.index(index), level=level
+        )
+    low, high = profile_interval(likelihood, found, likelihood.domains, index, level=level)
+    return float(np.maximum(np.ceil(low), 1)), float(np.floor(high))

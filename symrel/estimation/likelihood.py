@@ -1,0 +1,51 @@
+"""A model and a sample as one function of the parameters."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from symrel.codegen.loading import lambdify
+from symrel.data.sample import Floats, Sample
+from symrel.errors import AccuracyError
+from symrel.estimation.coordinates import Domain
+from symrel.symbolic.distribution import Distribution
+
+
+class Likelihood:
+    """The log-likelihood: call it for the value, gradient and Hessian. `domains` are the parameters' ranges."""
+
+    def __init__(self, model: Distribution, sample: Sample) -> None:
+        self.model, self.sample, self.code = model, sample, lambdify(model)
+        self.names, domains, (first, last) = _layout(model)
+        count = sample.count if sample.count.max() > 1 else None
+        self._function = self.code.likelihood(sample.left, upper=sample.right, count=count, entry=sample.entry)
+        # A parameter that is an end of the support cannot pass the observations.
+        ranges = list(domains)
+        if first is not None:
+            ranges[first] = Domain(ranges[first].low, min(ranges[first].high, float(sample.right.min())))
+        if last is not None:
+            ranges[last] = Domain(max(ranges[last].low, float(sample.left.max())), ranges[last].high)
+        self.domains, self.support_ends = tuple(ranges), (first, last)
+
+    def __call__(self, point: Floats) -> tuple[float, Floats, Floats]:
+        return self._function(point)  # type: ignore[no-any-return]
+
+    def value(self, point: Floats) -> float:
+        """The log-likelihood alone, or -inf where it has no value."""
+        try:
+            value = float(self._function(point, 0)[0])
+        except AccuracyError:
+            return -math.inf
+        return -math.inf if np.isnan(value) else value
+
+
+@lru_cache(maxsize=256)
+def _layout(model: Distribution) -> tuple[tuple[str, ...], tuple[Domain, ...], tuple[int | None, ...]]:
+    """The parameters' names and ranges, and which of them, if any, are the two ends of the support."""
+    symbols = model.parameters
+    domains = tuple(Domain(float(model.domains[symbol].low), float(model.domains[symbol].high)) for symbol in symbols)
+    ends = tuple(symbols.index(end) if end in symbols else None for end in model.support)
+    return tuple(symbol.name for symbol in symbols), domains, ends

@@ -1,0 +1,170 @@
+"""Starting values for any model, from the data's scale and the model's structure.
+
+Nothing here knows a family. A parameter may be a pure number, a time or a rate, so a grid of all three is screened.
+A composed model starts from rough fits of its families to parts of the data, and to the data stretched.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from symrel.data.sample import Floats, Sample
+from symrel.errors import AccuracyError
+from symrel.estimation.ascent import climb
+from symrel.estimation.coordinates import Domain
+from symrel.estimation.digest import Digest, digest
+from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.surface import Surface
+from symrel.symbolic.custom import Custom
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.family import Family
+
+_GRID_ROWS, _STRUCTURE_ROWS, _TRIAL_ROWS = 12, 20, 400
+_LARGEST_GRID = 4000
+# Composed models are evaluated one point at a time, and some through integrals.
+_MOST_COMBINATIONS = 90
+_ROUGH_STEPS = 6
+
+
+def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]:
+    """Points to climb from, the most promising first and no two alike. By default, more for more parameters."""
+    most = most or min(2 + 2 * len(likelihood.names), 12)
+    with np.errstate(all="ignore"):
+        if isinstance(likelihood.model, Family):
+            starts = _from_grid(likelihood, digest(likelihood.sample, _GRID_ROWS), most)
+        else:
+            starts = _from_parts(likelihood, digest(likelihood.sample, _STRUCTURE_ROWS), most)
+        return (
+            _shortlist(likelihood, starts)
+            if len(starts) > 1 and len(likelihood.sample.left) > 5 * _TRIAL_ROWS
+            else starts
+        )
+
+
+def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
+    scale, wide = data.scale, isinstance(likelihood.model, Custom)
+    axes = [_candidates(domain, scale, wide=wide) for domain in likelihood.domains]
+    choices = _combinations(tuple(map(len, axes)), _LARGEST_GRID)
+    columns = [axis[choice] for axis, choice in zip(axes, choices, strict=True)]
+    values = _screen(likelihood, data, columns)
+    return [np.array([column[best] for column in columns]) for best in _best_and_unlike(values, choices, most)]
+
+
+def _screen(likelihood: Likelihood, data: Digest, columns: list[Floats]) -> Floats:
+    """The digest's log-likelihood at many points at once."""
+    code = likelihood.code
+    try:
+        values = data.failures @ code.logpdf(data.failed[:, None], *columns)
+        return values + data.survivors @ code.logsf(data.censored[:, None], *columns) if len(data.censored) else values
+    except AccuracyError:  # at one point, which must not rule out the others
+        if len(columns[0]) == 1:
+            return np.array([-np.inf])
+        middle = len(columns[0]) // 2
+        halves = ([column[:middle] for column in columns], [column[middle:] for column in columns])
+        return np.concatenate([_screen(likelihood, data, half) for half in halves])
+
+
+def _candidates(domain: Domain, scale: float, *, wide: bool = False) -> Floats:
+    """Plausible values of a parameter of which only the range is known."""
+    if domain.is_real:
+        centre = math.log(scale)
+        signed = [sign * size for size in (1, centre, 1 / scale, scale / 2) for sign in (1, -1)]
+        return np.array([0, centre - 0.5, centre - 2, *signed])
+    if domain.high < math.inf:
+        return domain.low + (domain.high - domain.low) * np.array([0.15, 0.5, 0.85])
+    sizes = (1, scale, 1 / scale, *((scale**0.5, scale**-0.5, scale * scale, 1 / scale / scale) if wide else ()))
+    return domain.low + np.array([size * factor for size in sizes for factor in (0.3, 0.9, 2.2)])
+
+
+@lru_cache(maxsize=64)
+def _combinations(lengths: tuple[int, ...], most: int) -> np.ndarray:
+    """One column for each way to choose an index below each length, or for a fixed random selection of the ways."""
+    if math.prod(lengths) <= most:
+        return np.indices(lengths).reshape(len(lengths), -1)
+    return np.random.default_rng(0).integers(0, np.array(lengths)[:, None], (len(lengths), most))
+
+
+def _best_and_unlike(values: Floats, choices: np.ndarray, most: int) -> list[int]:
+    """The best combination, then the best with each other value of each choice. Mirror images count once."""
+    values = np.where(np.isfinite(values), values, -np.inf)
+    if most == 1:
+        return [int(values.argmax())] if values.max() > -np.inf else []
+    order = np.argsort(-values, kind="stable")
+    places = {int(place) for choice in choices for place in np.unique(choice[order], return_index=True)[1]}
+    ranked = [int(order[place]) for place in sorted(places) if values[order[place]] > -np.inf]
+    distinct = [next(alike) for _, alike in itertools.groupby(ranked, lambda index: f"{values[index]:.9g}")]
+    # The best few tend to share a basin, so the rest are spread down the ranking.
+    top, rest = distinct[: (most + 1) // 2], distinct[(most + 1) // 2 :]
+    return top + rest[:: max(1, len(rest) // most)][: most - len(top)]
+
+
+def _from_parts(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
+    if not len(data.failed):
+        data = Digest(np.array([data.scale]), np.ones(1), data.censored, data.survivors)
+    views = [data, *(data.stretched(factor) for factor in (0.03, 0.2, 0.5, 0.8, 3))]
+    views += [part(share) for part in (data.earliest, data.latest) for share in (0.2, 0.6)]
+    families = dict.fromkeys(part for part in likelihood.model.walk() if isinstance(part, Family) and part.parameters)
+    options = [fits for family in families if (fits := _rough_fits(family, views))]
+    for name, domain in zip(likelihood.names, likelihood.domains, strict=True):
+        if not any(name in fits[0] for fits in options):
+            plain = domain.high == math.inf and not domain.is_real
+            values = [0.2, 1.0, data.scale / 3] if plain else _candidates(domain, data.scale)
+            options.append([{name: value} for value in values])
+    choices = _combinations(tuple(map(len, options)), _MOST_COMBINATIONS + 10 * len(options) ** 2)
+    points = []
+    for choice in choices.T:
+        chosen = {
+            name: value for option, index in zip(options, choice, strict=True) for name, value in option[index].items()
+        }
+        points.append(_inside(likelihood.domains, [chosen[name] for name in likelihood.names], data.scale))
+    # A support may leave out an observation that the digest has not kept.
+    bounded = any(corner.free_symbols for corner in likelihood.model.corners)
+    judge = likelihood if bounded else Likelihood(likelihood.model, data.sample())
+    values = np.array([judge.value(point) for point in points])
+    return [points[best] for best in _best_and_unlike(values, choices, most)]
+
+
+def _rough_fits(family: Distribution, views: list[Digest]) -> list[dict[str, float]]:
+    """A few Newton steps of one family on each view: few, so that none runs off to an edge."""
+    fits = []
+    for view in views:
+        likelihood = Likelihood(family, view.sample())
+        surface = Surface(likelihood, likelihood.domains)
+        for start in _from_grid(likelihood, view, 1):
+            point = surface.locate(start)
+            steps = 1 if any(end is not None for end in likelihood.support_ends) else _ROUGH_STEPS
+            end = start if point is None else climb(surface, point, most_steps=steps).end.natural
+            fits.append(dict(zip(likelihood.names, end.tolist(), strict=True)))
+    return fits
+
+
+def _inside(domains: Sequence[Domain], values: Sequence[float], scale: float) -> Floats:
+    """The values, with any that is outside its range replaced."""
+    pairs = zip(domains, values, strict=True)
+    return np.array([value if value in domain else _candidates(domain, scale)[1] for domain, value in pairs])
+
+
+def _shortlist(likelihood: Likelihood, starts: list[Floats]) -> list[Floats]:
+    """For a large sample, climb on a digest first, and keep the best three of the distinct ends."""
+    if any(corner.free_symbols for corner in likelihood.model.corners) or not _is_digestible(likelihood.sample):
+        return starts
+    surface = Surface(Likelihood(likelihood.model, digest(likelihood.sample, _TRIAL_ROWS).sample()), likelihood.domains)
+    ends = sorted(_trial_ends(surface, starts), key=lambda end: -end[0])
+    return [next(alike)[1] for _, alike in itertools.groupby(ends, lambda end: round(end[0], 1))][:3] or starts
+
+
+def _is_digestible(sample: Sample) -> bool:
+    return sample.entry is None and sample.left.any() and bool((sample.is_exact | sample.is_right_censored).all())
+
+
+def _trial_ends(surface: Surface, starts: list[Floats]) -> Iterator[tuple[float, Floats]]:
+    """Each climb's height, and the first point on its way that is nearly as high, which is not yet out at an edge."""
+    for start in starts:
+        if (point := surface.locate(start)) is not None:
+            path = climb(surface, point, most_steps=60).path
+            yield path[-1].value, next(step.natural for step in path if step.value > path[-1].value - 0.5)
