@@ -7,9 +7,10 @@ from symrel.estimation.sum_estimator.statistic import score_interval, statistic
 
 RUNS, CELLS = 10_000, 15
 PAIRS = {
-    "exponential(1)": (stats.expon(), stats.expon()),
+    "two exponential(1)": (stats.expon(), stats.expon()),
     "weibull(1, 0.5), lognormal(1, 0.5)": (stats.expon(scale=0.5), stats.lognorm(0.5, scale=np.e)),
     "lognormal(1, 1), gamma(2, 1)": (stats.lognorm(1, scale=np.e), stats.gamma(2)),
+    "weibull(3, 2), loglogistic(2, 1)": (stats.weibull_min(3, scale=2), stats.fisk(2)),
 }
 SIZES = (25, 25), (100, 100), (10, 50)
 SHARES = 0.05, 0.2, 0.4, 0.6, 0.8, 0.95

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class SumEstimate(ShownAsText):
         """The estimates at other times."""
         return _estimate(self.x, self.y, _read_times(times), self.cells, self.level)
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the numbers should know."""
         notes, fewest = [], min(len(self.x), len(self.y))

@@ -11,9 +11,9 @@ from symrel.estimation.intervals import critical_value
 
 Counts = NDArray[np.int64]
 
-# The weight of the pseudo-observation that steadies the effective sample size. With none, intervals near 0 and 1 cover
-# as little as 85% at n = 25; with four times this, those in the middle are too wide.
-_PSEUDO_WEIGHT = 1 / 16
+# The weight of the pseudo-observation that steadies the effective sample size, chosen by simulation. With none, 95%
+# intervals near 0 and 1 cover as little as 85% at n = 25; with a weight of 1, those in the middle are too wide.
+_PSEUDO_WEIGHT = 0.2
 
 
 class Statistic(NamedTuple):
@@ -55,9 +55,8 @@ def statistic(x: Counts, y: Counts) -> Statistic:
 
 def score_interval(value: Floats, variance: Floats, n1: int, n2: int, level: float) -> tuple[Floats, Floats]:
     """Wilson's interval, for as many independent pairs as would give this variance. It never shrinks to a point."""
-    size = (value * (1 - value) + _PSEUDO_WEIGHT * (1 / n1 + 1 / n2)) / (
-        variance + _PSEUDO_WEIGHT * (1 / n1**2 + 1 / n2**2)
-    )
+    fewest = min(n1, n2)
+    size = (value * (1 - value) + _PSEUDO_WEIGHT / fewest) / (variance + _PSEUDO_WEIGHT / fewest**2)
     pull = critical_value(level) ** 2 / size
 
     def lower_end(share: Floats) -> Floats:
