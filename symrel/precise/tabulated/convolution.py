@@ -10,8 +10,6 @@ from symrel.precise.tabulated.quadrature import Integrand, log_integral
 from symrel.precise.tabulated.spans import Accuracy, Span
 from symrel.precise.tabulated.tables import Curve, Outlook, Table
 
-_SIDES = Span(None, 0), Span(0, None)
-
 
 def _log_add(a: float, b: float) -> float:
     return max(a, b) + math.log1p(math.exp(-abs(a - b))) if min(a, b) > -math.inf else max(a, b)
@@ -40,6 +38,11 @@ class Sweep:
             return [add(before, length + pair[done]) for pair in sigmoids]
         return [add(before, length + pair[done]) - add(after, length + pair[to_go]) for pair in sigmoids]
 
+    def root(self, *, at_start: bool) -> int:
+        """The root in which the curve is a power series, at one end of the sweep."""
+        touches_low = at_start != self._backwards and self._fx.is_zero(self._before)
+        return self.curve.pieces[0].span.root if touches_low else 1
+
     def outlook(self, span: Span) -> Outlook:
         """A survey of the curve over a span of v."""
         low, high = sorted(self._float_coordinate(v) for v in span.bounds(self._fx))
@@ -63,6 +66,11 @@ class Product:
     fx: FixedPoint
     first: Sweep
     second: Sweep
+
+    def halves(self) -> list[Span]:
+        """The two halves of the real line."""
+        start, end = (math.lcm(self.first.root(at_start=at), self.second.root(at_start=at)) for at in (True, False))
+        return [Span(None, 0, start), Span(0, None, end)]
 
     def logs(self, places: list[int]) -> list[int]:
         """log A + log B + log dy/dv."""
@@ -97,7 +105,7 @@ def products(
         a, b = first.curve_at(middle), second.curve_at(t - speed * middle)
         if a is not None and b is not None:
             product = Product(fx, Sweep(fx, a, low, high), Sweep(fx, b, t - speed * low, t - speed * high))
-            parts += [(product, side) for side in _SIDES]
+            parts += [(product, side) for side in product.halves()]
     return parts
 
 

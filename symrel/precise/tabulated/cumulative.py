@@ -1,7 +1,7 @@
 """The distribution and survival functions of a tabulated density."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import accumulate
 
@@ -55,9 +55,9 @@ class Cumulative:
         index = curve.index(s)
         piece, number = curve.pieces[index], self._first_piece[curve] + index
         if log_beyond is None:
-            whole, part = self._before[number], Span(piece.span.low, s)
+            whole, part = self._before[number], replace(piece.span, high=s)
         else:
-            whole, part = fx.log_add(self._after[number + 1], log_beyond), Span(s, piece.span.high)
+            whole, part = fx.log_add(self._after[number + 1], log_beyond), replace(piece.span, low=s)
         enough = Accuracy(accuracy.bits, accuracy.log_error(whole / fx.one))
         return fx.log_add(whole, self._mass(curve.chart, piece, part, enough))
 

@@ -11,9 +11,9 @@ from symrel.precise.tabulated.spans import LN2, Accuracy
 from symrel.precise.tabulated.tabulation import Tabulation
 
 # The errors of a few dozen pieces and panels, on each of several levels, add up.
-GUARD_BITS = 10
+GUARD_BITS = 8
 # A first pass at this accuracy finds the size of the result, and so how far down the tables must reach.
-_PROBE_BITS = 12
+_PROBE_BITS = 14
 _SHALLOWEST = 16.0
 _DEEPEST = 1e9
 _KEPT = 16

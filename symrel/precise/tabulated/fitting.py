@@ -25,13 +25,14 @@ _POWER_LAW_WIDTH = 64
 class Fitter:
     """Fits pieces to a function on one cell. The floor of a density applies to its probability per unit of s."""
 
-    def __init__(self, chart: Chart, sampler: Sampler, accuracy: Accuracy, *, density: bool) -> None:
+    def __init__(self, chart: Chart, sampler: Sampler, accuracy: Accuracy, *, density: bool, root: int = 1) -> None:
         self.chart = chart
         self.accuracy = accuracy
         self.seeds: list[int] = []  # places that a piece must get right, since its own samples might miss them
         self._fx = chart.fx
         self._sampler = sampler
         self._density = density
+        self._root = root
         self._known: dict[tuple[int, bool], int] = {}
 
     def sample(self, s: int, *, relative: bool = False) -> int:
@@ -84,7 +85,7 @@ class Fitter:
         edge = start
         has_end = limit is None and (direction < 0 or self.chart.cell.high is not None)
         while edge != limit:
-            beyond = Span(None, edge) if direction < 0 else Span(edge, None)
+            beyond = Span(None, edge, self._root) if direction < 0 else Span(edge, None)
             seeds_remain = any(direction * (s - edge) > 0 for s in self.seeds)
             if self.height(edge) < 0 and not seeds_remain:
                 yield Piece(fx, Span(edge, limit) if direction > 0 else beyond, fx.log_zero)
@@ -128,9 +129,9 @@ class Fitter:
         ]
 
     def _end_slope(self, span: Span) -> int | None:
-        """If the function looks like a whole power of z times a power series in z, the slope of its logarithm in s."""
+        """If the function looks like a whole power of z times a power series in z, that power, signed as s is."""
         fx = self._fx
-        outward = -fx.ln2 if span.low is None else fx.ln2
+        outward = span.root * (-fx.ln2 if span.low is None else fx.ln2)
         places = [span.edge + halvings * outward for halvings in (fx.bits, 25, 24)]
         try:
             logs = [self.sample(s, relative=True) for s in places]
@@ -138,8 +139,8 @@ class Fitter:
             return None
         if fx.is_zero(min(logs)):
             return None
-        slope = round((logs[0] - logs[1]) / (places[0] - places[1]))
-        near, far = (logs[k] - logs[0] - slope * (places[k] - places[0]) for k in (1, 2))
+        slope = round(span.root * (logs[0] - logs[1]) / (places[0] - places[1]))
+        near, far = (logs[k] - logs[0] - slope * (places[k] - places[0]) // span.root for k in (1, 2))
         if slope * outward > 0 or abs(far) > fx.one >> 8:
             return None
         if abs(near) <= self._fixed(-self.accuracy.bits * LN2 + 12):
@@ -173,7 +174,7 @@ class Fitter:
                 return Piece(fx, span, fx.log_zero)
             if fx.is_zero(min(logs)):
                 return None
-            values = [log - slope * s for s, log in zip(places, logs, strict=True)]
+            values = [log - slope * s // span.root for s, log in zip(places, logs, strict=True)]
             error, allowed = _log_size(fx.one, [chebyshev.remainder(fx, values)]), self._log_tolerance(height)
             if error <= allowed:
                 break

@@ -23,6 +23,7 @@ LogFunction = Callable[[Fraction, int], mpmath.mpf]
 
 # Each kink costs a table of its own, and each integral is cut at all of them.
 MOST_KINKS = 400
+_LARGEST_ROOT = 20
 
 
 class Source(Protocol):
@@ -85,6 +86,12 @@ class Law(ABC):
         return (*cells, Cell(kinks[-1], None)) if self._has_density(kinks[-1] + 1) else tuple(cells)
 
     @cached_property
+    def root(self) -> int:
+        """A guess at a q for which the density is a series in (t − kink)^(1/q). A right guess only saves time."""
+        root = math.lcm(*(need.part.root for need in self.needs(Fraction(1))))
+        return root if root <= _LARGEST_ROOT else 1
+
+    @cached_property
     def kinks(self) -> list[Fraction]:
         """The ends of the cells."""
         return sorted({end for cell in self.cells for end in cell if end is not None})
@@ -118,6 +125,16 @@ class Leaf(Law):
             return fx.from_mpf(logsf)
         with mpmath.workprec(fx.bits + 64):
             return 0 if logsf < -fx.bits else fx.from_mpf(mpmath.log(-mpmath.expm1(logsf)))
+
+    @cached_property
+    def root(self) -> int:
+        """The denominator of the power law at the start of the support."""
+        near, nearer = (self.logpdf(self.support[0].low + Fraction(1, 2**k), 64) for k in (1000, 1001))
+        power = float(near - nearer) / math.log(2)
+        if not math.isfinite(power):
+            return 1
+        simple = Fraction(power).limit_denominator(_LARGEST_ROOT)
+        return simple.denominator if abs(simple - power) < 1e-8 else 1
 
     def needs(self, horizon: Fraction) -> Sequence[Need]:
         return ()

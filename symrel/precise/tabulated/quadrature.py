@@ -3,9 +3,10 @@
 import heapq
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import count
-from operator import mul
+from operator import add, mul
 from typing import Protocol
 
 from symrel.errors import AccuracyError
@@ -27,6 +28,40 @@ class Integrand(Protocol):
         """A bound on the logarithm of its integral, and whether samples on the span would show all its features."""
 
 
+def _is_geometric(fx: FixedPoint, span: Span) -> bool:
+    """Whether the span is a long way down a tail, where e^−v is far simpler as a function of log v."""
+    low, high = span.bounds(fx)
+    near, far = sorted((abs(low), abs(high)))
+    return not span.is_end and low * high > 0 and 2 <= near < far / 1.5
+
+
+@lru_cache(maxsize=256)
+def _nodes(fx: FixedPoint, span: Span, degree: int) -> tuple[list[int], list[int]]:
+    """The sample points, and at each the logarithm of dv/dx for an x that runs over [0, 1]."""
+    places = span.points(fx, degree)
+    if span.low is None or span.high is None:
+        log_root = fx.log(span.root * fx.one)
+        return places, [log_root + abs(v - span.edge) // span.root for v in places]
+    if not _is_geometric(fx, span):
+        return places, [fx.log(span.high - span.low)] * len(places)
+    first, last = fx.log(abs(span.low)), fx.log(abs(span.high))
+    logs, sign = Span(first, last).points(fx, degree), 1 if span.low > 0 else -1
+    log_width = fx.log(abs(last - first))
+    return [sign * fx.exp(log) for log in logs], [log_width + log for log in logs]
+
+
+def _split(fx: FixedPoint, span: Span) -> tuple[Span, Span]:
+    """Two parts. A tail is cut at 2, 8, 64, 512…"""
+    edge = span.edge
+    if span.low is not None and span.high is not None and _is_geometric(fx, span):
+        cut = math.isqrt(span.low * span.high) * (1 if edge > 0 else -1)
+    elif span.is_end and abs(edge) >= 2 * fx.one and (edge < 0) == (span.low is None):
+        cut = edge * (4 if abs(edge) < 8 * fx.one else 8)
+    else:
+        return span.split(fx)
+    return replace(span, high=cut), replace(span, low=cut)
+
+
 @dataclass
 class Panel:
     """One span of an integral, with what is known of it so far."""
@@ -35,21 +70,15 @@ class Panel:
     span: Span
     ceiling: float
     visible: bool
-    logs: list[int] = field(default_factory=list)  # of the integrand times the length of the span
+    logs: list[int] = field(default_factory=list)  # of the integrand, as a function of x
     log_value: int | None = None
     log_error: float = math.inf
 
     def sample(self, fx: FixedPoint, degree: int) -> None:
         """Estimate the integral and its error; the degree is twice the last one, if there was one."""
-        span = self.span
-        places = span.points(fx, degree)
-        fresh = places[1::2] if self.logs else places
-        logs = self.integrand.logs(fresh)
-        if span.low is None or span.high is None:
-            logs = [log + abs(s - span.edge) for s, log in zip(fresh, logs, strict=True)]  # ds = dz / z
-        else:
-            log_width = fx.log(span.high - span.low)
-            logs = [log + log_width for log in logs]
+        places, stretches = _nodes(fx, self.span, degree)
+        fresh = slice(1, None, 2) if self.logs else slice(None)
+        logs = list(map(add, self.integrand.logs(places[fresh]), stretches[fresh]))
         if self.logs:
             known, new = self.logs, logs
             logs = known + new
@@ -66,12 +95,15 @@ class Panel:
         if missed > 1:
             self.log_error = min(top / fx.one + missed, max(self.ceiling, top / fx.one))
         else:
-            self.log_error = top / fx.one + math.log(chebyshev.remainder(fx, values) + 1) - math.log(fx.one)
+            # The rule integrates the terms just beyond its degree nearly right, so the error is below their size.
+            self.log_error = (
+                top / fx.one + math.log(chebyshev.remainder(fx, values) + 1) - math.log(fx.one * degree // 4)
+            )
 
     def rule(self, fx: FixedPoint) -> Iterable[tuple[int, int]]:
         """Each sample point with its share of the integral."""
         degree = len(self.logs) - 1
-        terms = zip(self.span.points(fx, degree), self.logs, chebyshev.weights(fx, degree), strict=True)
+        terms = zip(_nodes(fx, self.span, degree)[0], self.logs, chebyshev.weights(fx, degree), strict=True)
         return ((s, fx.exp(log) * weight >> fx.bits) for s, log, weight in terms)
 
 
@@ -83,12 +115,12 @@ def converged_panels(
     order = count()
     at_least = -math.inf
 
-    def add(integrand: Integrand, span: Span) -> None:
+    def enqueue(integrand: Integrand, span: Span) -> None:
         panel = Panel(integrand, span, *integrand.survey(span))
         heapq.heappush(queue, (-panel.ceiling, next(order), panel))
 
     for integrand, span in parts:
-        add(integrand, span)
+        enqueue(integrand, span)
     for _ in range(_MOST_STEPS + 40 * len(queue)):
         allowed = accuracy.log_error(at_least)
         if not queue or -queue[0][0] <= allowed:
@@ -101,8 +133,8 @@ def converged_panels(
             value = panel.log_value / fx.one
             go_on, degree = accuracy.worth_doubling(degree, value - panel.log_error, value - allowed), 2 * degree
         if not go_on:
-            for half in panel.span.split(fx):
-                add(panel.integrand, half)
+            for half in _split(fx, panel.span):
+                enqueue(panel.integrand, half)
             continue
         panel.sample(fx, degree)
         assert panel.log_value is not None

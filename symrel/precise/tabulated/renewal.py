@@ -115,17 +115,18 @@ class Renewal:
         self._reached = 0  # M at the end of the last piece
         self._spans_tried = 0
         for cell in _cells(law, horizon):
-            self._march(Chart.of(fx, cell))
+            self._march(Chart.of(fx, cell), law.root)
         self._table = Table(fx, self._curves)
 
     def at(self, t: Fraction) -> mpmath.mpf:
         """M(t)."""
         return self._fx.exp_mpf(self._table.at(t))
 
-    def _march(self, chart: Chart) -> None:
+    def _march(self, chart: Chart, root: int) -> None:
         fx = self._fx
         limit = chart.cell.coordinate(fx, self.horizon) if chart.cell.holds(self.horizon) else None
-        pending = [Span(None, limit)] if limit is not None and limit <= fx.one else [Span(0, limit), Span(None, 0)]
+        is_short = limit is not None and limit <= fx.one
+        pending = [Span(None, limit, root)] if is_short else [Span(0, limit), Span(None, 0, root)]
         earlier, pieces = list(self._curves), []
         while pending:
             self._spans_tried += 1
@@ -141,8 +142,9 @@ class Renewal:
     def _cdf_at(self, chart: Chart, s: int) -> int:
         return self._fx.exp(self._cdf.at(chart.cell.time(self._fx, s)))
 
-    def _converge(self, series_of: Callable[[int], list[int]], degree: int) -> list[int] | None:
-        """The first series, from this degree up, whose last coefficients are negligible."""
+    def _converge(self, series_of: Callable[[int], list[int]]) -> list[int] | None:
+        """The first series whose last coefficients are negligible, or None if no degree in reach has one."""
+        degree = 16
         while True:
             series = series_of(degree)
             error, size = max(map(abs, series[-3:])), max(map(abs, series[1:]))
@@ -161,12 +163,13 @@ class Renewal:
         def cdf_series(degree: int) -> list[int]:
             return chebyshev.coefficients(fx, [self._cdf_at(chart, s) for s in span.points(fx, degree)])
 
-        # M is at least as rough as F, which is far cheaper to try; and M − F is below F·M.
-        series = self._converge(cdf_series, 16)
-        if series is None:
-            return None
-        if sum(series) ** 2 >> fx.bits <= self._tolerance >> 2:
-            return self._accept(span, series)
+        # Early on, M is as rough as F, which is far cheaper to try; and M − F is below F·M.
+        if self._cdf_at(chart, span.points(fx, 16)[0]) < fx.one * 9 // 10:
+            series = self._converge(cdf_series)
+            if series is None:
+                return None
+            if sum(series) ** 2 >> fx.bits <= self._tolerance >> 2:
+                return self._accept(span, series)
 
         history = Table(fx, self._curves)
         equations: dict[int, _Equation] = {}
@@ -179,7 +182,7 @@ class Renewal:
                 rows.append(equations[s].row(fx, x, degree))
             return _solve(fx, rows)
 
-        series = self._converge(collocated, min(len(series) - 1, 32))
+        series = self._converge(collocated)
         return self._accept(span, series) if series and self._holds_between(chart, span, history, series) else None
 
     def _start(self, chart: Chart, span: Span) -> Fraction:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from symrel.precise.tabulated import chebyshev
@@ -29,7 +29,7 @@ class Accuracy:
     @property
     def degree(self) -> int:
         """The highest degree worth using: beyond it, halving the span is cheaper."""
-        return 32 if self.bits < 64 else 64 if self.bits < 200 else 128
+        return 16 if self.bits < 32 else 32 if self.bits < 64 else 64 if self.bits < 140 else 128
 
     def worth_doubling(self, degree: int, gained: float, needed: float) -> bool:
         """Whether a higher degree is likely to do, given the accuracy (as a logarithm) gained at this one."""
@@ -45,10 +45,14 @@ def _log_unit_points(fx: FixedPoint, n: int) -> list[int]:
 
 @dataclass(frozen=True)
 class Span:
-    """An interval of s. One with an infinite end (None) is sampled in z = e^−|s − edge|, which runs over (0, 1]."""
+    """An interval of s. One with an infinite end (None) is sampled in z = e^(−|s − edge| / root), over (0, 1].
+
+    Near a kink, z^root is proportional to the distance from it, so a series in t^(1/2) is a polynomial if root is 2.
+    """
 
     low: int | None
     high: int | None
+    root: int = 1
 
     @property
     def is_end(self) -> bool:
@@ -76,18 +80,18 @@ class Span:
     def points(self, fx: FixedPoint, n: int) -> list[int]:
         """Its n + 1 sample points, ascending."""
         if self.low is None:
-            return [self.edge + log for log in _log_unit_points(fx, n)]
+            return [self.edge + self.root * log for log in _log_unit_points(fx, n)]
         if self.high is None:
-            return [self.low - log for log in reversed(_log_unit_points(fx, n))]
+            return [self.low - self.root * log for log in reversed(_log_unit_points(fx, n))]
         width = self.high - self.low
         return [self.low + (width * (fx.one + x) >> (fx.bits + 1)) for x in chebyshev.points(fx, n)]
 
     def position(self, fx: FixedPoint, s: int) -> int:
         """Where s lies, on the scale [−1, 1] of the Chebyshev points."""
         if self.low is None:
-            return 2 * fx.exp(s - self.edge) - fx.one
+            return 2 * fx.exp((s - self.edge) // self.root) - fx.one
         if self.high is None:
-            return fx.one - 2 * fx.exp(self.low - s)
+            return fx.one - 2 * fx.exp((self.low - s) // self.root)
         return ((2 * s - self.low - self.high) << fx.bits) // (self.high - self.low)
 
     def split(self, fx: FixedPoint) -> tuple["Span", "Span"]:
@@ -97,7 +101,7 @@ class Span:
         else:
             step = max(2 * fx.one, abs(self.edge))
             cut = self.edge - step if self.low is None else self.edge + step
-        return Span(self.low, cut), Span(cut, self.high)
+        return replace(self, high=cut), replace(self, low=cut)
 
 
 def summit(fx: FixedPoint, places: Sequence[int], logs: Sequence[int], j: int) -> float:

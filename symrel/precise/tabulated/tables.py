@@ -64,7 +64,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Piece:
-    """The logarithm on one span, as `level` + `slope`·s + a polynomial, with the samples that it came from."""
+    """The logarithm on one span, as `level` + `slope`·s / root + a polynomial, with the samples that it came from."""
 
     fx: FixedPoint
     span: Span
@@ -77,7 +77,7 @@ class Piece:
         """The logarithm at s."""
         if self.polynomial is None:
             return self.level
-        return self.polynomial(self.span.position(self.fx, s)) + self.slope * s
+        return self.polynomial(self.span.position(self.fx, s)) + self.slope * s // self.span.root
 
 
 class Outlook(NamedTuple):
@@ -119,8 +119,10 @@ class Curve:
         narrowest = min(self._widths[first : last + 1])
         if first == last and narrowest == math.inf:
             visible = True
-        else:
-            visible = high - low <= min(2 * narrowest, 2 if squeezed else math.inf)
+        elif squeezed:
+            visible = high - low <= min(2 * narrowest, 2)
+        else:  # pieces come from halving, so a few neighbours cannot differ much in width
+            visible = high - low <= 2 * narrowest or (last - first < 4 and high - low <= 8 * narrowest)
         near = slice(max(bisect_left(self._places, low) - 1, 0), bisect_right(self._places, high) + 1)
         # A polynomial rises at most one unit above its samples, and no tail holds more than FARTHEST times its top.
         area = max(self._masses[near]) + 1 + math.log(min(high - low + slack, FARTHEST))

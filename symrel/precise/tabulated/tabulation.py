@@ -73,7 +73,7 @@ class Tabulation:
         self._bits_per_level = 2.0 if levels <= 12 else 1.25
         deepest = min(self._accuracy(law).floor for law in self._plan)
         # Guard bits: logarithms as large as the floor, and slopes as steep, multiply the rounding errors.
-        self.fx: FixedPoint = fixed_point(accuracy.bits + self._bits_per_level * levels + math.log2(-deepest) + 36)
+        self.fx: FixedPoint = fixed_point(accuracy.bits + self._bits_per_level * levels + math.log2(-deepest) + 28)
         self._densities: dict[Law, _Density] = {}
         self._tails: dict[tuple[Law, Quantity], Table] = {}
         self.direct = _Direct(self)
@@ -134,9 +134,11 @@ class Tabulation:
     def _fitter(self, law: Law, cell: Cell, horizon: Fraction, hints: Iterable[Peak]) -> Fitter:
         fx = self.fx
         chart = Chart.of(fx, cell)
-        fitter = Fitter(
-            chart, lambda s, need: law.log_value(self, "pdf", cell.time(fx, s), need), self._accuracy(law), density=True
-        )
+
+        def sampler(s: int, need: Accuracy) -> int:
+            return law.log_value(self, "pdf", cell.time(fx, s), need)
+
+        fitter = Fitter(chart, sampler, self._accuracy(law), density=True, root=law.root)
         limit = _limit(chart, horizon)
         places = {(0, 0): 0 if limit is None else min(0, limit)}
         for time, width in hints:
