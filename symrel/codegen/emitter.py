@@ -154,8 +154,7 @@ class Emitter:
         stable = _stable_family(family.definition)
         if stable is None:
             return self._numeric(family, timed)
-        doubtful = stable.doubtful_left or stable.doubtful_right
-        if doubtful and (chain := self._chain(family, timed)):
+        if stable.loss is not None and (chain := self._chain(family, timed)):
             return chain
         kernels = [
             self._kernel(
@@ -170,9 +169,10 @@ class Emitter:
         if family.support != (0, sympy.oo):
             low, high = (self.kernel(end, "end") for end in family.support)
             law = f"_within({low}, {high}, {law})"
-        if doubtful:
-            tails = f"left={stable.doubtful_left}, right={stable.doubtful_right}"
-            law = f"_mended({law}, {self._numeric(family, timed)}, {tails})"
+        if stable.loss is not None:
+            doc = f"The factor by which cancellation magnifies rounding errors in the tails of {family}."
+            loss = self._kernel(self._with_arguments(family, stable.loss), f"{family.name}_loss", doc, False, order=0)
+            law = f"_mended({law}, {self._numeric(family, timed)}, {loss})"
         return law
 
     def _residual(self, model: Residual, timed: bool) -> str:

@@ -2,7 +2,21 @@
 
 from typing import NamedTuple
 
-from symrel.codegen.graph import ZERO, Node, T, by_variation, call, combine, log, monomial, replace, terms, walk
+from symrel.codegen.graph import (
+    ZERO,
+    Node,
+    T,
+    add,
+    by_variation,
+    call,
+    combine,
+    factors,
+    log,
+    monomial,
+    replace,
+    terms,
+    walk,
+)
 from symrel.codegen.logarithms import log_of
 from symrel.codegen.polynomials import expand
 from symrel.codegen.primitives import Differentiator
@@ -10,14 +24,13 @@ from symrel.codegen.stable import Stabiliser
 
 
 class StableFamily(NamedTuple):
-    """The four kernels, and whether the left and right tails may still cancel."""
+    """The four kernels, and, if the tails may still cancel, the factor by which rounding errors grow in them."""
 
     logpdf: Node
     logcdf: Node
     logsf: Node
     loghazard: Node
-    doubtful_left: bool
-    doubtful_right: bool
+    loss: Node | None
 
 
 def stabilise_family(pdf: Node, sf: Node) -> StableFamily:
@@ -32,9 +45,20 @@ def stabilise_family(pdf: Node, sf: Node) -> StableFamily:
     slow = ("log", "log1p", "softplus")
     if any(factor.varies and factor.op not in slow for term in left for factor, _ in monomial(term)[1]):
         loghazard = call("tail_hazard", loghazard, rough_logsf, Differentiator()(rough_logsf, T.data[0]))
-    kernels = map(share_logarithms, (with_gamma_kernel(logpdf), logcdf, logsf, loghazard))
-    doubts = (stable.is_doubtful(stable.value(tail)) for tail in (cdf, sf))
-    return StableFamily(*kernels, *doubts)  # type: ignore[arg-type]
+    doubtful = stable.doubtful_logs.intersection(walk(logcdf, logsf))
+    return StableFamily(with_gamma_kernel(logpdf), logcdf, logsf, loghazard, _loss(doubtful) if doubtful else None)
+
+
+def _loss(logarithms: set[Node]) -> Node:
+    """Σ|terms| / |Σ terms|, added over the sums of unknown sign whose logarithms are taken."""
+
+    def sums(node: Node) -> list[Node]:
+        inner = [factor for term, _ in terms(node) for factor, _ in factors(term) if factor.op == "sum"]
+        own = [node] if len(terms(node)) > 1 and node.varies and not node.sign else []
+        return own + [found for factor in inner for found in sums(factor)]
+
+    found = {total for logarithm in logarithms for total in sums(logarithm.args[0])}
+    return add(add(call("abs", term * c) for term, c in terms(total)) / call("abs", total) for total in found)
 
 
 def share_logarithms(node: Node) -> Node:

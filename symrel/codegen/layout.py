@@ -12,7 +12,9 @@ from symrel.symbolic.names import spelled_out
 WIDTH = 120
 
 # Names that generated functions use themselves.
-RESERVED = frozenset(["t", "np", "math", "special", "params", "order", "value", "gradient", "hessian", "inside", "len", "max", "float"])
+RESERVED = frozenset(
+    {"t", "np", "math", "special", "params", "order", "value", "gradient", "hessian", "len", "max", "float"}
+)
 
 _AMBIGUOUS = ("l", "I", "O")  # ruff refuses these, for looking like digits
 _LONGEST_NAME = 24
@@ -38,11 +40,11 @@ def python_names(names: Sequence[str]) -> list[str]:
 
 
 def docstring(*paragraphs: str, indent: int = 4) -> str:
-    """A docstring that holds any text. A paragraph that starts with a space is set off, as a formula."""
+    """A docstring that holds any text. A paragraph that starts with a space is a formula, with a hanging indent."""
     blocks = []
     for paragraph in filter(None, paragraphs):
         text = "".join(c if c.isprintable() else " " for c in paragraph).replace("\\", "\\\\").replace('""', '" "')
-        margin = " " * (indent + 4 * text.startswith(" "))
+        margin = " " * indent
         hanging = margin + "    " * text.startswith(" ")
         lines = textwrap.wrap(text.strip(), WIDTH - 7, initial_indent=margin, subsequent_indent=hanging)
         blocks.append("\n".join(lines))

@@ -1,7 +1,5 @@
 """Logarithms of stable forms, taken apart so that nothing under them can underflow or overflow."""
 
-from functools import reduce
-
 from symrel.codegen.graph import (
     ONE,
     ZERO,
@@ -49,7 +47,8 @@ def log_of(value: Node) -> Node:
     scale, parts = monomial(value)
     if scale == 0:
         return log(ZERO)
-    logs, unsigned = [(log(number(abs(scale))), 1)], [(number(1 if scale > 0 else -1), 1)]
+    size = (number(scale.denominator), -1) if abs(scale.numerator) == 1 else (number(abs(scale)), 1)
+    logs, unsigned = [(log(size[0]), size[1])], [(number(1 if scale > 0 else -1), 1)]
     for factor, exponent in parts:
         if factor.sign:
             logs.append((_log_of_factor(factor * factor.sign), exponent))
@@ -105,8 +104,21 @@ def _log_of_sum(total: Node, cofactor: Node) -> Node:
         size = multiply((factor * factor.sign, exponent) for factor, exponent in parts if factor.sign)
         signs = multiply((number(factor.sign) if factor.sign else factor, exponent) for factor, exponent in parts)
         rows.append((log_of(size), coefficient * signs))
-    shared = combine(pair for pair in terms(rows[0][0]) if all(pair in terms(row[0]) for row in rows))
-    logs = [size - shared for size, _ in rows]
-    peak = reduce(lambda a, b: a if a is b else call("peak", a, b), logs)
-    scaled = add(coefficient * exp(size - peak) for size, (_, coefficient) in zip(logs, rows, strict=True))
-    return shared + peak + log(scaled * cofactor)
+    logs = [size for size, _ in rows]
+    shared = combine(pair for pair in terms(logs[0]) if all(pair in terms(size) for size in logs))
+    sizes = [size - shared + log_of(call("abs", c) if not c.sign else c * c.sign) for size, c in rows]
+    leads = []
+    for index, size in enumerate(sizes[:-1]):
+        tests = [call("compare", size, other, data=(">=",)) for other in sizes[index + 1 :]]
+        leads.append(call("logic", *tests, data=("&",)) if len(tests) > 1 else tests[0])
+
+    def of_largest(choices: list[Node]) -> Node:
+        result = choices[-1]
+        for lead, choice in reversed(list(zip(leads, choices, strict=False))):
+            result = result if choice is result else call("where", lead, choice, result)
+        return result
+
+    # The largest term's ratio is exactly 1, with no derivative, so a Hessian is not a difference of large squares.
+    ratios = [of_largest([ZERO if a is b else call("capped", a - b) for b in logs]) for a in logs]
+    scaled = add(coefficient * exp(ratio) for ratio, (_, coefficient) in zip(ratios, rows, strict=True))
+    return shared + of_largest([size - shared for size in logs]) + log(scaled * cofactor)

@@ -8,6 +8,7 @@ from symrel.codegen import layout
 from symrel.codegen.emitter import Emitter
 from symrel.codegen.formulas import formula_texts
 from symrel.codegen.graph import Node, call
+from symrel.codegen.integrals import numeric_law
 from symrel.codegen.linking import link
 from symrel.codegen.printing import conjunction_source
 from symrel.errors import InputError
@@ -101,12 +102,6 @@ def _public_functions(model: Distribution, emitter: Emitter) -> dict[str, str]:
     returns, result = "Callable[..., tuple[Any, ...]]", f"partial(_total, _MODEL, list({_ROWS}))"
     functions["likelihood"] = _function("likelihood", _DATA_ARGUMENTS, returns, doc, result)
     return functions
-
-
-def numeric_law(model: Distribution, emitter: Emitter, *, timed: bool) -> str:
-    from symrel.codegen import integrals
-
-    return integrals.numeric_law(model, emitter, timed=timed)
 
 
 @lru_cache(maxsize=128)

@@ -55,6 +55,18 @@ def variables(node: Node) -> list[Node]:
     return sorted({factor for term, _ in terms(node) for factor, _ in factors(term)}, key=lambda factor: factor.key)
 
 
+def _identify_exponentials(node: Node) -> Node:
+    """Give one spelling to products of exponentials whose exponents are equal once multiplied out."""
+    spellings: dict[Node, Node] = {}
+    result = []
+    for term, c in terms(node):
+        parts = [(factor, power) for factor, power in factors(term) if factor.op == "exp"]
+        exponent, product = combine((factor.args[0], power) for factor, power in parts), multiply(parts)
+        key = expand(exponent) or exponent
+        result.append((term / product * (ONE if key is ZERO else spellings.setdefault(key, product)), c))
+    return combine(result)
+
+
 def _share_exponentials(node: Node) -> Node:
     """Write exp(-x), exp(2x) and the like as powers of one variable."""
     families: dict[Node, dict[Node, Number]] = {}
@@ -99,8 +111,8 @@ def factorise(node: Node) -> tuple[Node, list[tuple[Node, int]]] | None:
         expanded = expand(rest)
         if expanded is None:
             return None
-        if expanded is ZERO:
+        outside, inside = outside * common, _share_exponentials(_identify_exponentials(expanded))
+        if inside is ZERO:
             return ZERO, []
-        outside, inside = outside * common, _share_exponentials(expanded)
         if common_factor(inside)[0] is ONE and not any(variable.op == "sum" for variable in variables(inside)):
             return outside, _irreducible_factors(inside)

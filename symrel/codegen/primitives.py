@@ -59,8 +59,7 @@ PRIMITIVES = {
     "log_gamma_p": Primitive("_log_gamma_tail", _next_entry),
     "log_gamma_q": Primitive("_log_gamma_tail", _next_entry),
     "log_gamma_kernel": Primitive("_log_gamma_kernel", lambda node, a, x, z: [z - call("digamma", a), ZERO, a - x]),
-    # A scale that is taken out of a sum and put back: any value would do, so it counts as a constant.
-    "peak": Primitive("_peak", lambda node, a, b: [ZERO, ZERO]),
+    "capped": Primitive("_capped", lambda node, x: [ONE]),
     "tail_hazard": Primitive("_tail_hazard", lambda node, plain, logsf, slope: [ONE, ZERO, ZERO]),
 }
 

@@ -1,6 +1,7 @@
 """From stable forms to the source of a kernel: differentiate, regroup, name what is shared, and print."""
 
 import math
+import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -52,6 +53,8 @@ class _Arrangement:
         if len(terms(node)) > 1:
             groups = [c * v for v, c in by_variation(node).items()] if node.varies else []
             parts = groups or [term * c for term, c in terms(node)]
+            if len(parts) == 1 and parts[0] is not node:
+                return self(parts[0])
             signed = sorted(((part, not _looks_negative(part)) for part in parts), key=lambda pair: not pair[1])
             if not signed[0][1]:  # the first minus sign goes into a coefficient
                 signed[0] = signed[0][0], True
@@ -151,14 +154,16 @@ class _Body:
             return (_literal(node.data[-1]) if node.sign else "0"), 3 if node.sign < 0 else 6
         if op == "add":
             operators = ["+" if plus else "-" for plus in node.data[1:]]
-            return self._joined("sum", [self._operand(arg, 2) for arg in args], operators), 1
+            return self._joined("sum", [self._operand(arg, 2 if i else 1) for i, arg in enumerate(args)], operators), 1
         if op == "times":
             operands = [self._operand(arg, 3 if index else 2) for index, arg in enumerate(args)]
             return self._joined("product", operands, "*" * (len(args) - 1)), 2
         if op == "divide":
             return f"{self._operand(args[0], 2)} / {self._operand(args[1], 3)}", 2
         if op == "negative":
-            return f"-{self._operand(args[0], 2)}", 2 if args[0].op in ("times", "divide") else 3
+            operand = self._operand(args[0], 2)
+            operand = re.sub(r"^[\w.]+\*\*\d+", r"(\g<0>)", operand)  # as ruff's formatter writes it
+            return f"-{operand}", 2 if args[0].op in ("times", "divide") else 3
         if op == "power":
             return f"{self._operand(args[0], 6)}**{node.data[0]}", 4
         if op in ("compare", "logic"):

@@ -102,12 +102,12 @@ def _expand(summands: list[_Summand], table: _Jet, quantity: str, timed: bool) -
     ratio = np.vstack([decay_taylor[quotients] @ inverse[:-1], inverse[-1]])
     ratio[:, slowest] = ratio[0] = inverse[0] = decay_taylor[0] = 0  # only their variation is wanted
 
-    def stages(v: _Array, c: int, count: int, depth: int) -> _Array:
-        """v·u^(depth + order) / (u + δ)^count, by the binomial series in the variation δ of u."""
+    def stages(v: _Array, c: int, count: int, depth: int, varied: int) -> _Array:
+        """v·u^(depth + order - count) / (1 + δ/u)^varied, by the binomial series in the variation δ of u."""
         u = (s + values[c] * identity) / values[c]
         term, by_inverse, by_ratio = v, inverse[quotients, c], ratio[quotients, c]
         for power in range(1, order + 1):
-            term = (by_inverse @ term @ shifted - by_ratio @ term) * (-(count + power - 1) / power)
+            term = (by_inverse @ term @ shifted - by_ratio @ term) * (-(varied + power - 1) / power)
             v = v @ u + term
         for _ in range(depth - count):
             v = v @ u
@@ -115,19 +115,21 @@ def _expand(summands: list[_Summand], table: _Jet, quantity: str, timed: bool) -
 
     v = np.zeros((len(quotients), len(rates)))
     v[0, 0] = 1 / values[slowest] if quantity == "cdf" else 1
+    # The sf has a factor 1/rate that cancels one slowest stage's numerator, so neither is differentiated.
+    cancelled = slowest if quantity == "sf" else None
     # From slow to fast, each factor u has no negative entry on the stages reached so far.
     for part, depth in sorted(zip(summands, depths, strict=True), key=lambda pair: min(values[list(pair[1])])):
         total = np.zeros_like(v)
         for weight, route in part:
             term = v
             for c in sorted(depth, key=lambda c: values[c]):
-                term = stages(term, c, route.get(c, 0), depth[c])
+                term = stages(term, c, route.get(c, 0), depth[c], route.get(c, 0) - (c == cancelled))
             total += taylor[quotients, weight] @ term
-        v = total
-    if quantity == "sf":  # divide by -s, which the shift has made vary
+        v, cancelled = total, None if cancelled in depth else cancelled
+    if quantity == "sf":  # divide by -s
         v = term = v.cumsum(axis=1) / rates
         for _ in range(order):
-            term = -(decay_taylor[quotients] @ term).cumsum(axis=1) / rates
+            term = (inverse[quotients, slowest] @ term @ shifted).cumsum(axis=1) * (values[slowest] / rates)
             v = v + term
     if timed and order:  # multiply by exp(s·δt)
         term, step = v, (quotients == k).astype(float)

@@ -74,9 +74,9 @@ def _log_exprel_curvature(x: _Array) -> _Array:
     return np.where(np.abs(x) < 0.1, series, 1 / square - 0.25 / np.sinh(x / 2) ** 2)
 
 
-def _peak(a: _Array, b: _Array) -> _Array:
-    """The larger of two logarithms, kept finite so that it can be subtracted from both."""
-    return np.minimum(np.maximum(np.maximum(a, b), -1e308), 1e308)
+def _capped(log_ratio: _Array) -> _Array:
+    """The log ratio of a term to the largest of a sum. The cap only acts on a term with no weight, or on 0/0."""
+    return np.fmin(log_ratio, 700)
 
 
 def _tail_hazard(plain: _Array, logsf: _Array, slope: _Array) -> _Array:

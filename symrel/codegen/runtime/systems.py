@@ -197,19 +197,14 @@ def _within(low: _Kernel, high: _Kernel, inside: _Law) -> _Law:
     )
 
 
-def _mended(closed: _Law, numeric: _Law, *, left: bool, right: bool) -> _Law:
-    """Take the `left` and `right` tails of a closed form, where it cancels, from a numeric law."""
+def _mended(closed: _Law, numeric: _Law, loss: _Kernel) -> _Law:
+    """A closed form, but for the times at which it cancels. `loss` is the factor by which rounding errors grow."""
 
-    def patched(kernel: _Kernel, tail: _Kernel, patch: _Kernel) -> _Kernel:
+    def patched(kernel: _Kernel, patch: _Kernel) -> _Kernel:
         def logarithm(t: _Array, theta: _Theta, order: int) -> _Jet:
-            jet = kernel(t, theta, order)
-            small = np.flatnonzero(~(tail(t, theta, 0)[0] > -3))
-            return _put(jet, small, patch(t[small], _theta_at(theta, small), order)) if small.size else jet
+            jet, lossy = kernel(t, theta, order), np.flatnonzero(~(loss(t, theta, 0)[0] < 256))
+            return _put(jet, lossy, patch(t[lossy], _theta_at(theta, lossy), order)) if lossy.size else jet
 
         return logarithm
 
-    law = closed
-    for needed, tail in ((left, closed.logcdf), (right, closed.logsf)):
-        if needed:
-            law = _Law(law.logpdf, *(patched(a, tail, b) for a, b in zip(law[1:], numeric[1:], strict=True)))
-    return law
+    return _Law(closed.logpdf, *(patched(a, b) for a, b in zip(closed[1:], numeric[1:], strict=True)))

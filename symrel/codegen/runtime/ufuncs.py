@@ -102,10 +102,13 @@ def _everywhere(model: _Model, quantity: str, t: _Array, theta: _Theta, order: i
     """A kernel's derivative of the given order at any times: negative, 0, infinite and NaN too."""
     if t.min() > 0 and t.max() < np.inf:
         jet = getattr(model.law, quantity)(t, theta, order)
-        if order == 0 or not np.isnan(jet[order]).any():
+        if not np.isnan(jet[order]).any():
             return jet[order]
-        # Where a value has saturated, its derivatives can be 0·inf or inf - inf.
-        return np.where(np.isnan(jet[order]) & (np.isinf(jet[0]) | (jet[0] == 0)), 0.0, jet[order])
+        # Where a probability has saturated, a formula can meet 0·inf or inf - inf.
+        lost = (model.law.logsf(t, theta, 0)[0] == -np.inf) | (model.law.logcdf(t, theta, 0)[0] == -np.inf)
+        if order == 0:
+            return np.where(np.isnan(jet[0]) & lost & (quantity == "logpdf"), -np.inf, jet[0])
+        return np.where(np.isnan(jet[order]) & (lost | np.isinf(jet[0]) | (jet[0] == 0)), 0.0, jet[order])
     before, after = (0.0, 0.0) if order else _ENDS[quantity]
     result = np.empty((*(len(theta),) * order, len(t)))
     result[...] = np.where(t <= 0, before, np.where(t == np.inf, after, np.nan))
