@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
 
 import sympy
 
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.definition import Definition
 from symrel.symbolic.distribution import Distribution
-from symrel.symbolic.domains import NONNEGATIVE, REAL, Domain
+from symrel.symbolic.domains import POSITIVE, Domain
 from symrel.symbolic.family import Family
 from symrel.symbolic.names import T
 from symrel.symbolic.numbers import substitute
@@ -19,13 +21,25 @@ from symrel.symbolic.residual import Residual
 class _SlowedFamily(Custom):
     """A family with a last argument r. It is a distribution because the family that it came from is one."""
 
-    def __init__(self, definition: Definition, *arguments: object) -> None:
-        vars(self)["definition"] = definition
+    _ranges: tuple[Domain | None, ...]
+
+    def __init__(self, definition: Definition, ranges: tuple[Domain | None, ...], *arguments: object) -> None:
+        vars(self).update(definition=definition, _ranges=ranges)
         Family.__init__(self, *arguments)
 
     @property
-    def slots(self) -> dict[str, Domain]:  # type: ignore[override]
-        return {x.name: NONNEGATIVE if x.is_positive else REAL for x in self.definition.symbols}
+    def slots(self) -> dict[str, Domain | None]:  # type: ignore[override]
+        return {symbol.name: domain for symbol, domain in zip(self.definition.symbols, self._ranges, strict=True)}
+
+    def _rebuild(self, arguments: Sequence[Any]) -> Self:
+        return type(self)(self.definition, self._ranges, *arguments)
+
+    @cached_property
+    def _key(self) -> tuple[Any, ...]:
+        return self.definition, self._ranges, self.arguments, self.parameters
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_ranges": self._ranges}
 
     @property
     def corners(self) -> tuple[sympy.Expr, ...]:
@@ -35,7 +49,8 @@ class _SlowedFamily(Custom):
 def slowed(model: Distribution, r: sympy.Expr) -> Distribution:
     """The model of T/r. A system is slowed by slowing its parts, so it keeps its structure and its closed forms."""
     if isinstance(model, Family):
-        return _SlowedFamily(_slowed_definition(model.definition), *model.arguments, r)
+        ranges = (*model.slots.values(), POSITIVE)
+        return _SlowedFamily(_slowed_definition(model.definition), ranges, *model.arguments, r)
     if isinstance(model, Residual):
         return Residual(slowed(model.unit, r), model.age / r)
     arguments: list[Any] = [slowed(x, r) if isinstance(x, Distribution) else x for x in model.arguments]

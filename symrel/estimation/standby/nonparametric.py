@@ -57,7 +57,7 @@ def estimate_proportional(
     z = critical_value(level)
     r, low, high, slower, faster = crossings(hot, warm, [0, z, -z, _SECANT, -_SECANT]).tolist()
     spread = np.log(faster / slower) / (2 * _SECANT) if slower > 0 else np.inf
-    cdf = system_cdf(hot, proportional_ageing(r), times, units)
+    cdf = proportional_cdf(hot, r, times, units)
 
     errors = []
     if not hot.censored.any():
@@ -75,8 +75,6 @@ def estimate_proportional(
     variance: dict[int, Variance] = {j: "formula" if j <= len(errors) else "bootstrap" for j in range(1, units + 1)}
     if len(errors) < units:
         errors.extend(_bootstrap_errors(hot, warm, estimates, bootstrap)[len(errors) :])
-    cdf[0, times > hot.horizon] = np.nan
-    cdf[1:, times * max(r, 1) > hot.horizon] = np.nan
     speed = Estimate(r, float(r * spread), low, high, level)
     return NonparametricStandby(speed, _intervals(hot, times, cdf, np.array(errors), level), variance)
 
@@ -90,19 +88,30 @@ def estimate_unrestricted(
         pairs = [(hots.row(index), warms.row(index)) for index in range(len(hots.failed))]
         return [system_cdf(pair[0], matched_ageing(*pair), times, units, cells=COARSE_CELLS) for pair in pairs]
 
-    ageing = matched_ageing(hot, warm)
-    cdf = system_cdf(hot, ageing, times, units)
-    cdf[:, times > hot.horizon] = np.nan
-    cdf[1:, (times > warm.horizon) | (_oldest_spare(hot, warm, times) > hot.horizon)] = np.nan
+    cdf = unrestricted_cdf(hot, warm, times, units)
     errors = _bootstrap_errors(hot, warm, estimates, bootstrap)
     variance: dict[int, Variance] = dict.fromkeys(range(1, units + 1), "bootstrap")
     return NonparametricStandby(None, _intervals(hot, times, cdf, errors, level), variance)
 
 
-def _oldest_spare(hot: LifeTable, warm: LifeTable, times: Floats) -> Floats:
-    """The greatest age t + g(y) - y that a spare called on at a time y <= t can have reached."""
-    gained = np.maximum.accumulate(np.append(0.0, matched_ageing(hot, warm)(warm.times) - warm.times))
-    return times + gained[np.searchsorted(warm.times, times, side="right")]
+def proportional_cdf(hot: LifeTable, r: float, times: Floats, units: int) -> Floats:
+    """K_1..K_units at each time, or NaN where a unit would be older than any that the hot test followed."""
+    cdf = system_cdf(hot, proportional_ageing(r), times, units)
+    cdf[0, times > hot.horizon] = np.nan
+    cdf[1:, times * max(r, 1) > hot.horizon] = np.nan
+    return cdf
+
+
+def unrestricted_cdf(hot: LifeTable, warm: LifeTable, times: Floats, units: int) -> Floats:
+    """K_1..K_units at each time, or NaN where either test stopped too early to tell."""
+    ageing = matched_ageing(hot, warm)
+    # A spare called on at time y is t + g(y) - y old at time t.
+    gained = np.maximum.accumulate(np.append(0.0, ageing(warm.times) - warm.times))
+    oldest = times + gained[np.searchsorted(warm.times, times, side="right")]
+    cdf = system_cdf(hot, ageing, times, units)
+    cdf[0, times > hot.horizon] = np.nan
+    cdf[1:, (times > warm.horizon) | (oldest > hot.horizon)] = np.nan
+    return cdf
 
 
 def _pair_error(hot: LifeTable, warm: LifeTable, times: Floats, r: float, slower: float, faster: float) -> Floats:
