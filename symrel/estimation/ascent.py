@@ -9,7 +9,7 @@ import numpy as np
 
 from symrel.estimation.surface import Floats, Point, Surface
 
-Ending = Literal["stationary", "flat", "stuck"]
+Ending = Literal["stationary", "flat", "stuck", "sharp"]
 
 _MOST_STEPS = 400
 # Lengths are in strides (see Surface.strides).
@@ -24,7 +24,7 @@ class Ascent(NamedTuple):
     """The points visited, and why the climb ended.
 
     stationary: Newton's steps shrank to nothing. flat: they did not, but gain nothing. stuck: no step delivers the
-    gain that the derivatives promise.
+    gain that the derivatives promise. sharp: still rising, on a ridge too narrow for double precision.
     """
 
     path: list[Point]
@@ -44,7 +44,7 @@ class Quadratic:
         # Scaling keeps a direction in which the surface is all but level as accurate as the others.
         self._scale = np.sqrt(np.abs(hessian.diagonal()) + np.abs(gradient) + 1e-280)
         eigenvalues, vectors = np.linalg.eigh(hessian / -self._scale / self._scale[:, None])
-        self.least_eigenvalue = float(eigenvalues[0])
+        self.least_eigenvalue, self.sharpness = float(eigenvalues[0]), max(self._scale.tolist()) ** 2
         self._curvatures = np.maximum(np.abs(eigenvalues), _LEAST_EIGENVALUE)
         self._axes = vectors / self._scale[:, None]
         self._vectors = vectors
@@ -93,6 +93,8 @@ def climb(surface: Surface, start: Point, pinned: Collection[int] = (), *, most_
             free = _moved(point, strides, moving, model.newton)
             path.append(point._replace(free=free, natural=surface.mapping(free)[0]))
             return Ascent(path, "stationary" if moving == unpinned else "flat")
+        if model.gain > 0.01 and _is_too_sharp(model, point):
+            return Ascent(path, "sharp")
         settled: Ending = "flat" if model.gain < 1e5 * point.tolerance else "stuck"
         if idle >= (3 if level and concave else 10):
             return Ascent(path, settled)
@@ -110,6 +112,12 @@ def local_model(point: Point, strides: Floats, moving: list[int]) -> Quadratic:
     if len(moving) == len(strides):
         return Quadratic(gradient, hessian)
     return Quadratic(gradient[moving], hessian[np.ix_(moving, moving)])
+
+
+def _is_too_sharp(model: Quadratic, point: Point) -> bool:
+    """Whether the ridge being climbed has become so narrow that rounding would soon pass for its top."""
+    sharpness = model.sharpness / max(10.0, abs(point.value))
+    return sharpness > 1e20 or (sharpness > 1e10 and abs(model.least_eigenvalue) < 1e-10)
 
 
 def _still_moving(point: Point, surface: Surface, unpinned: list[int]) -> list[int]:

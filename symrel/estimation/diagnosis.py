@@ -38,11 +38,13 @@ def summit(surface: Surface, start: Point, names: Sequence[str]) -> Summit:
     """Climb from `start`, and judge where that ends."""
     ascent, blocked = climb(surface, start), []
     for _ in range(_MOST_RESTARTS + len(names)):
-        if ascent.ending == "stuck":
+        if ascent.ending in ("stuck", "sharp"):
             if runaways := _runaways(surface, ascent):
                 limits = _limits(surface, runaways, names)
                 note = f"The likelihood keeps rising as {limits}, for as far as double precision can follow it."
                 return _untrusted(ascent.end, "no-maximum", note)
+            if ascent.ending == "sharp":
+                break
             if newly := [index for index in _blocked(surface, ascent.end) if index not in blocked]:
                 blocked += newly
                 ascent = _joined(ascent, climb(surface, ascent.end, blocked))
@@ -108,13 +110,14 @@ def _probe(surface: Surface, point: Point, index: int, distance: float, blocked:
     for moves in (1, 4):
         reached: Point | None = point
         for _ in range(moves):
-            reached = reached and slide(surface, reached, index, distance / moves, blocked)
+            ascent = slide(surface, reached, index, distance / moves, blocked) if reached else None
+            reached = ascent.end if ascent else None
         if reached is not None:
             return reached
     return None
 
 
-def slide(surface: Surface, point: Point, index: int, distance: float, blocked: Sequence[int] = ()) -> Point | None:
+def slide(surface: Surface, point: Point, index: int, distance: float, blocked: Sequence[int] = ()) -> Ascent | None:
     """Move one coordinate by `distance`, and let the others find their best again. None if that is impossible."""
     others = [other for other in range(len(point.free)) if other != index and other not in blocked]
     straight = point.free.copy()
@@ -132,7 +135,7 @@ def slide(surface: Surface, point: Point, index: int, distance: float, blocked: 
     if not starts or starts[0] is None or starts[0].value < point.value - 3:
         starts.append(surface.at(straight))
     start = max((start for start in starts if start is not None), key=lambda start: start.value, default=None)
-    return start and climb(surface, start, [index, *blocked], most_steps=100).end
+    return climb(surface, start, [index, *blocked], most_steps=60) if start else None
 
 
 def _describe_undetermined(
@@ -170,15 +173,18 @@ def _travel(surface: Surface, origin: Point, end: Point) -> Floats:
 def _runaways(surface: Surface, ascent: Ascent) -> dict[int, float]:
     """The coordinates, with their travel, that went far while the gains did not dwindle."""
     end = ascent.end
-    if np.abs(_travel(surface, ascent.path[0], end)).max() < _FAR:
+    overall = _travel(surface, ascent.path[0], end)
+    if np.abs(overall).max() < _FAR:
         return {}
+    if ascent.ending == "sharp":
+        return {index: far for index, far in enumerate(overall) if abs(far) >= _FAR}
     earlier = next((point for point in reversed(ascent.path) if point.value < end.value - 2), ascent.path[0])
     recent = next((point for point in reversed(ascent.path) if point.value < end.value - 0.5), ascent.path[0])
     # If the likelihood were bounded, half a unit below its limit would lie far back on the path.
     halves = [np.abs(_travel(surface, *pair)).max() for pair in ((earlier, recent), (recent, end))]
     if _has_levelled_off(ascent) and halves[1] > halves[0]:
         return {}
-    overall, lately = _travel(surface, ascent.path[0], end), _travel(surface, earlier, end)
+    lately = _travel(surface, earlier, end)
     return {index: far for index, far in enumerate(overall) if abs(far) > 3 and lately[index] * np.sign(far) > 0.2}
 
 

@@ -17,6 +17,8 @@ from symrel.estimation.surface import Floats, Objective, Point, Surface
 
 _MOST_MOVES = 80
 _TOLERANCE = 1e-8
+# A climb that runs off to an edge stops within this many strides of where the surface has a shape.
+_PLATEAU = 45
 
 
 def profile_interval(
@@ -42,74 +44,76 @@ def profile_interval(
             top = surface.at(surface.with_gaps(top.free))
         if top is None:
             return math.nan, math.nan
-        low, high = (_crossing(surface, top, index, side, maximum.value - fall, fall) for side in (-1, 1))
+        low, high = (_crossing(surface, top, index, side, maximum.value, fall) for side in (-1, 1))
     return low, high
 
 
-def _crossing(surface: Surface, top: Point, index: int, side: int, height: float, fall: float) -> float:
-    """Follow the profile to one side until it is down to `height`: by Newton's method, inside a bracket once found."""
-    domain, strides = surface.domains[index], surface.strides(top)
-    edge = domain.high if side > 0 else domain.low
+def _crossing(surface: Surface, top: Point, index: int, side: int, peak: float, fall: float) -> float:
+    """Follow the profile to one side until it has fallen by `fall`: by Newton's method, in a bracket once found."""
+    domain, strides, height = surface.domains[index], surface.strides(top), peak - fall
+    edge, stride = domain.high if side > 0 else domain.low, float(strides[index])
     variance = local_model(top, strides, list(range(len(strides)))).inverse()[index, index]
-    longest = float(strides[index])
-    move = longest * min(1.0, math.sqrt(2 * fall * variance))
-    inside, outside, beyond = top, None, math.inf  # `beyond` is the distance from `inside` to the bracket's far end
+    longest, move = stride, stride * min(1.0, math.sqrt(2 * fall * variance))
+    inside, beyond = top, math.inf  # `beyond` is the distance from `inside` to the bracket's far end
     for _ in range(_MOST_MOVES):
-        reached = slide(surface, inside, index, side * move)
+        reached = _profile_point(surface, inside, index, side * move, height)
         if reached is not None and abs(reached.value - height) < _TOLERANCE + 10 * reached.tolerance:
             return float(reached.natural[index])
         if reached is None or reached.value < height:
-            outside, beyond = reached, move
+            beyond = move
         else:
-            level = abs(reached.value - inside.value) < 1e-7 and side * reached.gradient[index] > -1e-9
-            if level and beyond == math.inf and _at_edge(surface, reached, top, index, side):
+            if beyond == math.inf and _has_levelled_off(top, inside, reached, index, side, stride):
                 return edge
             inside, beyond = reached, beyond - move
             longest = min(2 * longest, 8 * float(surface.strides(inside)[index]))
-        if beyond < 1e-9 * strides[index]:
-            if outside is not None and abs(outside.value - height) < 1e-3:
-                return float(inside.natural[index])
-            # Either the profile drops here, or the far end was reached by a move too long for the others to follow.
-            again = slide(surface, inside, index, side * 1e-6 * strides[index])
-            if again is None or again.value < height:
-                return _end_of_the_road(surface, inside, top, index, side)
-            beyond = math.inf
+        falling = -side * inside.gradient[index] * stride > 1e-4
+        if reached is None and beyond < 0.3 * stride and not falling:
+            return edge  # floats give out, with no sign of a fall
         latest = reached or inside
-        offset = side * (latest.free[index] - inside.free[index])
-        move = offset + _newton_move(latest, index, side, height + fall, fall)
-        if not 0 < move < beyond:
-            move = beyond / 2
-        move = min(move, longest)
-    return edge if abs(inside.free[index] - top.free[index]) > 40 * strides[index] else math.nan
+        move = side * (latest.free[index] - inside.free[index]) + _newton_move(latest, index, side, peak, fall)
+        if beyond < 1e-7 * stride or (reached is inside and beyond < 0.01 * min(move, stride)):
+            # Either the profile drops here, or the far end was reached by a move too long for the others to follow.
+            again = _profile_point(surface, inside, index, side * 2 * beyond, height)
+            if again is not None and again.value > height:
+                inside, beyond = again, math.inf
+            elif beyond < 1e-7 * stride:
+                return float(inside.natural[index]) if again or _is_cliff(surface, inside, index, side) else math.nan
+        move = min(move if 0 < move < beyond else beyond / 2, longest)
+    return edge if abs(inside.free[index] - top.free[index]) > _PLATEAU * stride else math.nan
+
+
+def _profile_point(surface: Surface, start: Point, index: int, distance: float, height: float) -> Point | None:
+    """The profile further along. A climb that was cut short proves nothing unless it is already above `height`."""
+    ascent = slide(surface, start, index, distance)
+    if ascent is None or (ascent.ending not in ("stationary", "flat") and ascent.end.value < height):
+        return None
+    return ascent.end
 
 
 def _newton_move(point: Point, index: int, side: int, peak: float, fall: float) -> float:
-    """Newton's step on the square root of the fall from the peak, which is nearly linear."""
-    root, slope = math.sqrt(max(peak - point.value, 0.0)), -side * point.gradient[index]
-    return 2 * root * (math.sqrt(fall) - root) / slope if slope > 0 and root > 1e-4 else math.inf
+    """Newton's step on the square root of the fall, which is nearly linear; off a plateau, on its logarithm."""
+    fallen, slope = peak - point.value, -side * point.gradient[index]
+    if slope <= 0 or not 1e-7 < fallen < 30 * fall:
+        return math.inf
+    if fallen < fall / 50:
+        return float(fallen * math.log(fall / fallen) / slope)
+    return float(2 * (math.sqrt(fall * fallen) - fallen) / slope)
 
 
-def _at_edge(surface: Surface, point: Point, top: Point, index: int, side: int) -> bool:
-    """Whether a level profile has been followed so far that it will not fall any more."""
-    travel = abs(point.free[index] - top.free[index]) / surface.strides(top)[index]
-    # A climb that ran off to one edge stopped within about 30 strides of where the surface has a shape.
-    return bool(
-        travel > 45
-        or (
-            travel > 6
-            and (top.value - point.value > 1e-5 or side * top.gradient[index] > 0 > top.hessian[index, index] > -1e-6)
-        )
-    )
+def _has_levelled_off(top: Point, before: Point, point: Point, index: int, side: int, stride: float) -> bool:
+    """Whether the profile is level, and so far out that it will not fall any more."""
+    if abs(point.value - before.value) > 1e-7 or side * point.gradient[index] * stride < -1e-7:
+        return False
+    # A maximum at an edge lies out on a plateau, which the profile must cross before it falls.
+    outward = side * top.gradient[index] > 0 > top.hessian[index, index] > -1e-6
+    travel = abs(point.free[index] - top.free[index]) / stride
+    return bool(travel > (6 if outward or top.value - point.value > 1e-5 else _PLATEAU))
 
 
-def _end_of_the_road(surface: Surface, point: Point, top: Point, index: int, side: int) -> float:
-    """Where the profile can be followed no further: at a cliff, or where floats give out on the way to an edge."""
-    domain = surface.domains[index]
-    if abs(point.gradient[index]) * surface.strides(point)[index] < 1e-4:
-        return domain.high if side > 0 else domain.low
+def _is_cliff(surface: Surface, point: Point, index: int, side: int) -> bool:
     free = point.free.copy()
-    free[index] += side * 1e-6 * surface.strides(top)[index]
-    return float(point.natural[index]) if surface.height(free) < point.value - 1e-3 else math.nan
+    free[index] += side * 1e-6 * surface.strides(point)[index]
+    return surface.height(free) == -math.inf
 
 
 class _OrderedSurface(Surface):

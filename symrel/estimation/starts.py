@@ -1,6 +1,7 @@
 """Starting values for any model, from the data's scale and the model's structure.
 
-Nothing here knows a family. A parameter may be a pure number, a time or a rate, so a grid of all three is screened.
+Nothing here knows a family. A grid is screened, in units of the data's scale; a parameter whose dimension is not found
+is tried as a pure number, as a time and as a rate.
 A composed model starts from rough fits of its families to parts of the data, and to the data stretched.
 """
 
@@ -16,8 +17,9 @@ import numpy as np
 from symrel.data.sample import Floats, Sample
 from symrel.errors import AccuracyError
 from symrel.estimation.ascent import climb
-from symrel.estimation.coordinates import Domain
+from symrel.estimation.coordinates import POSITIVE, REAL, Domain
 from symrel.estimation.digest import Digest, digest
+from symrel.estimation.dimensions import Dimension, dimensions
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.surface import Surface
 from symrel.symbolic.custom import Custom
@@ -29,6 +31,9 @@ _LARGEST_GRID = 4000
 # Composed models are evaluated one point at a time, and some through integrals.
 _MOST_COMBINATIONS = 90
 _ROUGH_STEPS = 6
+# Values for a parameter of known dimension, in units of the data's scale.
+_SIZES = np.array([0.02, 0.1, 0.3, 0.55, 0.75, 0.95, 1.25, 1.7, 2.4, 3.5, 7])
+_SIGNED = np.array([-4, -2, -1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2, 4])
 
 
 def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]:
@@ -48,7 +53,8 @@ def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]
 
 def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
     scale, wide = data.scale, isinstance(likelihood.model, Custom)
-    axes = [_candidates(domain, scale, wide=wide) for domain in likelihood.domains]
+    kinds = dimensions(likelihood.model) or [None] * len(likelihood.domains)
+    axes = [_candidates(*pair, scale, wide=wide) for pair in zip(likelihood.domains, kinds, strict=True)]
     choices = _combinations(tuple(map(len, axes)), _LARGEST_GRID)
     columns = [axis[choice] for axis, choice in zip(axes, choices, strict=True)]
     values = _screen(likelihood, data, columns)
@@ -69,14 +75,18 @@ def _screen(likelihood: Likelihood, data: Digest, columns: list[Floats]) -> Floa
         return np.concatenate([_screen(likelihood, data, half) for half in halves])
 
 
-def _candidates(domain: Domain, scale: float, *, wide: bool = False) -> Floats:
-    """Plausible values of a parameter of which only the range is known."""
+def _candidates(domain: Domain, dimension: Dimension | None, scale: float, *, wide: bool = False) -> Floats:
+    """Plausible values of a parameter of which only the range, and perhaps the dimension, is known."""
+    if dimension is not None and domain in (POSITIVE, REAL):
+        return dimension.rescale(_SIGNED if domain.is_real else _SIZES, scale)
     if domain.is_real:
         centre = math.log(scale)
         signed = [sign * size for size in (1, centre, 1 / scale, scale / 2) for sign in (1, -1)]
         return np.array([0, centre - 0.5, centre - 2, *signed])
     if domain.high < math.inf:
         return domain.low + (domain.high - domain.low) * np.array([0.15, 0.5, 0.85])
+    if domain.low > 0:
+        return domain.low * np.array([1.05, 1.5, 4])
     sizes = (1, scale, 1 / scale, *((scale**0.5, scale**-0.5, scale * scale, 1 / scale / scale) if wide else ()))
     return domain.low + np.array([size * factor for size in sizes for factor in (0.3, 0.9, 2.2)])
 
@@ -113,7 +123,7 @@ def _from_parts(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]
     for name, domain in zip(likelihood.names, likelihood.domains, strict=True):
         if not any(name in fits[0] for fits in options):
             plain = domain.high == math.inf and not domain.is_real
-            values = [0.2, 1.0, data.scale / 3] if plain else _candidates(domain, data.scale)
+            values = [0.2, 1.0, data.scale / 3] if plain else _candidates(domain, None, data.scale)
             options.append([{name: value} for value in values])
     choices = _combinations(tuple(map(len, options)), _MOST_COMBINATIONS + 10 * len(options) ** 2)
     points = []
@@ -146,7 +156,7 @@ def _rough_fits(family: Distribution, views: list[Digest]) -> list[dict[str, flo
 def _inside(domains: Sequence[Domain], values: Sequence[float], scale: float) -> Floats:
     """The values, with any that is outside its range replaced."""
     pairs = zip(domains, values, strict=True)
-    return np.array([value if value in domain else _candidates(domain, scale)[1] for domain, value in pairs])
+    return np.array([value if value in domain else _candidates(domain, None, scale)[1] for domain, value in pairs])
 
 
 def _shortlist(likelihood: Likelihood, starts: list[Floats]) -> list[Floats]:

@@ -61,7 +61,7 @@ def estimates_text(fit: Fit) -> str:
 def fit_text(fit: Fit, level: float) -> str:
     """One fit in full."""
     lines = aligned(_parameter_rows(fit, level)) if fit.parameters and math.isfinite(fit.loglik) else []
-    lines += [_criteria(fit)] * math.isfinite(fit.loglik)
+    lines += [_criteria(fit)] * fit.has_estimate
     lines += [line for note in fit.notes for line in textwrap.wrap(note, _WIDTH)]
     return "\n".join([f"{fit.model}: {fit.status}", *(f"  {line}" for line in lines)])
 
@@ -77,7 +77,7 @@ def fit_html(fit: Fit) -> str:
     found = math.isfinite(fit.loglik)
     heading = f"<p><code>{html.escape(str(fit.model))}</code>: <b>{fit.status}</b><br>{fit.sample}</p>"
     table = _html_table(_parameter_rows(fit, 0.95)) if found and fit.parameters else ""
-    return heading + table + _paragraphs([*[_criteria(fit)] * found, *fit.notes])
+    return heading + table + _paragraphs([*[_criteria(fit)] * fit.has_estimate, *fit.notes])
 
 
 def ranking_html(fits: Sequence[Fit]) -> str:

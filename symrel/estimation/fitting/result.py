@@ -78,18 +78,18 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        """2k - 2 loglik, for k free parameters."""
-        return 2 * len(self._names) - 2 * self._maximum.value
+        """2k - 2 loglik, for k free parameters. Like `bic` and `distance`, it is NaN without an estimate."""
+        return 2 * len(self._names) + self._deviance
 
     @property
     def bic(self) -> float:
         """k log n - 2 loglik, where n counts every unit, censored or not."""
-        return len(self._names) * math.log(self.sample.size) - 2 * self._maximum.value
+        return len(self._names) * math.log(self.sample.size) + self._deviance
 
     @cached_property
     def distance(self) -> float:
         """The Kolmogorov-Smirnov distance from the Kaplan-Meier curve, or from Turnbull's for interval data."""
-        if not math.isfinite(self._maximum.value):
+        if not self.has_estimate:
             return math.nan
         try:
             return kolmogorov_distance(self.model, self._maximum.point, self.sample)
@@ -137,6 +137,10 @@ class Fit:
     @property
     def _names(self) -> list[str]:
         return [symbol.name for symbol in self.model.parameters]
+
+    @property
+    def _deviance(self) -> float:
+        return -2 * self._maximum.value if self.has_estimate else math.nan
 
     def _likelihood(self) -> Likelihood:
         return Likelihood(self.model, self.sample)

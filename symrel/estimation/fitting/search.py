@@ -10,15 +10,16 @@ import numpy as np
 
 from symrel.data.sample import Floats
 from symrel.errors import AccuracyError, InputError
-from symrel.estimation.fitting.whole_numbers import whole_parameters, with_whole_numbers
+from symrel.estimation.fitting.whole_numbers import rounded, whole_parameters, with_whole_numbers
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.maximiser import Maximum, Status, maximise
 from symrel.estimation.starts import find_starts
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.family import Family
 
-# A density that is collapsing onto one time is at least this much higher there, in logs, than at any other.
-_SPIKE = 2.0
+# A density that is collapsing onto one time is at least this much higher there, in logs, than halfway to the next.
+_SPIKE = 0.5
+_MOST_STARTS = 20
 
 
 def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximum, Floats | None]:
@@ -34,10 +35,11 @@ def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximu
     found = maximise(likelihood, starts, domains, names=names)
     if simple and found.status != "converged":
         found = maximise(likelihood, find_starts(likelihood), domains, names=names)
+    if found.status in ("no-maximum", "failed") and not simple:  # a local maximum may lie elsewhere
+        found = maximise(likelihood, [*given, *find_starts(likelihood, _MOST_STARTS)], domains, names=names)
+    found = _judged_by_the_data(likelihood, found)
     if whole_parameters(model) and found.status != "no-maximum":
-        found = with_whole_numbers(likelihood, found)
-    if found.status != "converged":
-        found = _judged_by_the_data(likelihood, _onto_the_observations(likelihood, found))
+        found = _judged_by_the_data(likelihood, with_whole_numbers(likelihood, found, starts))
     return found if simple else _if_a_distribution(likelihood, found), starts[0] if starts else None
 
 
@@ -62,7 +64,7 @@ def _failure_at_zero(likelihood: Likelihood) -> Maximum | None:
         return None
     points = [start * factor for start in find_starts(likelihood) for factor in (0.043, 0.43, 1.01, 4.3)]
     try:
-        densities = [float(likelihood.code.logpdf(0.0, *point)) for point in points]
+        densities = [float(likelihood.code.logpdf(0.0, *rounded(likelihood.model, point))) for point in points]
     except AccuracyError:
         return None
     size, advice = len(likelihood.names), "Give that failure as left-censored, such as <0.5."
@@ -80,11 +82,8 @@ def _onto_the_observations(likelihood: Likelihood, found: Maximum) -> Maximum:
     for index, side in zip(likelihood.support_ends, ("high", "low"), strict=True):
         if index is not None:
             point = found.point.copy()
-            point[index] = edge = getattr(likelihood.domains[index], side)
-            if (
-                math.isclose(found.point[index], edge, rel_tol=1e-7)
-                and found.value <= likelihood.value(point) < math.inf
-            ):
+            point[index] = getattr(likelihood.domains[index], side)
+            if found.value <= likelihood.value(point) < math.inf:
                 found = replace(found, point=point, value=likelihood.value(point))
     return found
 
@@ -92,14 +91,15 @@ def _onto_the_observations(likelihood: Likelihood, found: Maximum) -> Maximum:
 def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
     """Correct the verdict where the data show that the limit is degenerate, or that the likelihood is bounded."""
     sample = likelihood.sample
-    if not math.isfinite(found.value):
+    if found.status == "converged" or not math.isfinite(found.value):
         return found
+    found = _onto_the_observations(likelihood, found)
     if not sample.failures:
         return replace(found, status="no-maximum", notes=("No unit failed, so a longer life always fits better.",))
     exact = np.unique(sample.left[sample.is_exact])
     if not len(exact) and found.value > -1e-6:
         note = "The model can make the data certain, by putting all its mass in one place."
-        return replace(found, status="no-maximum", notes=(note, *found.notes))
+        return replace(found, status="no-maximum", notes=(note,))
     if found.status == "no-maximum" and sample.entry is None and not _has_spike(likelihood, found.point, exact):
         note = "The likelihood was still rising where the parameters left the range of double precision."
         return replace(found, status="failed", notes=(note,))
@@ -110,11 +110,13 @@ def _has_spike(likelihood: Likelihood, point: Floats, exact: Floats) -> bool:
     """Whether the density is collapsing onto one failure time, which is how a likelihood grows without bound."""
     if len(exact) < 2:
         return bool(len(exact))
+    between = np.concatenate(([exact[0] / 2], (exact[1:] + exact[:-1]) / 2, [1.5 * exact[-1] - exact[-2] / 2]))
+    between[0] = max(between[0], 1.5 * exact[0] - exact[1] / 2)
     try:
-        densities = np.sort(likelihood.code.logpdf(exact, *point))
+        at, beside = (likelihood.code.logpdf(times, *point) for times in (exact, between))
     except AccuracyError:
         return False
-    return bool(densities[-1] > densities[-2] + _SPIKE)
+    return bool((at > np.maximum(beside[1:], beside[:-1]) + _SPIKE).any())
 
 
 def _if_a_distribution(likelihood: Likelihood, found: Maximum) -> Maximum:

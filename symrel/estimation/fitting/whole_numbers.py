@@ -16,6 +16,7 @@ from symrel.estimation.surface import Objective
 from symrel.symbolic.distribution import Distribution
 
 _MOST_MOVES = 50
+_TOLERANCE = 1e-9
 
 
 @lru_cache(maxsize=256)
@@ -24,25 +25,29 @@ def whole_parameters(model: Distribution) -> tuple[int, ...]:
     return tuple(index for index, symbol in enumerate(model.parameters) if model.domains[symbol].integer)
 
 
-def with_whole_numbers(likelihood: Likelihood, relaxed: Maximum) -> Maximum:
+def rounded(model: Distribution, point: Floats, most: float = math.inf) -> Floats:
+    """The point with its whole parameters at the nearest whole number from 1 to `most`."""
+    whole, nearest = list(whole_parameters(model)), point.copy()
+    nearest[whole] = np.clip(np.round(point[whole]), 1, most)
+    return nearest
+
+
+def with_whole_numbers(likelihood: Likelihood, relaxed: Maximum, starts: list[Floats]) -> Maximum:
     """From the maximum over real values, round, and move to a neighbouring whole number while that is better."""
-    if not math.isfinite(relaxed.value):
-        return relaxed
-    whole = whole_parameters(likelihood.model)
-    start = relaxed.point.copy()
-    start[list(whole)] = np.maximum(1, np.round(start[list(whole)]))
-    best = _holding(likelihood, start, whole)
+    model, whole = likelihood.model, whole_parameters(likelihood.model)
+    points = [rounded(model, relaxed.point), *(rounded(model, start, most=1) for start in starts[:1])]
+    best = max((_holding(likelihood, point, whole) for point in points), key=lambda found: found.value)
     for _ in range(_MOST_MOVES):
-        moves = [best.point + step * np.eye(len(start))[index] for index in whole for step in (1, -1)]
+        moves = [best.point + step * np.eye(len(best.point))[index] for index in whole for step in (1, -1)]
         rivals = [_holding(likelihood, point, whole) for point in moves if point[list(whole)].min() >= 1]
         better = max(rivals, key=lambda rival: rival.value, default=best)
-        if not better.value > best.value + 1e-9:
+        if not better.value > best.value + _TOLERANCE:
             break
         best = better
-    if relaxed.status != "converged" and best.point[list(whole)].max() > 1e4:
+    if relaxed.status != "converged" and better.value > best.value - _TOLERANCE:
         return replace(best, status=relaxed.status, notes=relaxed.notes, covariance=relaxed.covariance)
     names = " and ".join(likelihood.names[index] for index in whole)
-    note = f"As a whole number, {names} has no standard error; the other errors take it as known."
+    note = f"The standard errors take the whole number {names} as known."
     return replace(best, notes=(*best.notes, note)) if best.status == "converged" else best
 
 
