@@ -103,6 +103,13 @@ def from_raw(x: Raw) -> Ball:
     return ZERO if x == libmp.fzero else Ball(x, -math.inf)
 
 
+def out_of_range(x: Raw) -> Ball | None:
+    """The stand-in for a float whose exponent is too long to compute with; None for any other."""
+    if not x[1] or abs(_size(x)) < 2 ** (_RANGE + 3):
+        return None
+    return _TOO_SMALL if _size(x) < 0 else negate(_TOO_LARGE) if x[0] else _TOO_LARGE
+
+
 def constant(value: Fraction | int | Ball) -> Value:
     """A fixed number as a `Value`."""
     if isinstance(value, Ball):

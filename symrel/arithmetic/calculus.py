@@ -19,17 +19,28 @@ from symrel.arithmetic.quadrature import integrate
 from symrel.arithmetic.scope import Scope
 from symrel.errors import AccuracyError
 
+_COSTLY = (sympy.Integral, sympy.Derivative, sympy.Limit)
+
 
 @lru_cache(maxsize=1024)
+def _kinds(expression: sympy.Expr) -> frozenset[type]:
+    kinds, seen, pending = set(), set(), [expression]
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            kinds.add(type(node))
+            pending += node.args
+    return frozenset(kinds)
+
+
+def is_costly(expression: sympy.Expr) -> bool:
+    """Whether one value of the expression takes many values of another."""
+    return any(issubclass(kind, _COSTLY) or getattr(kind, "costly", False) for kind in _kinds(expression))
+
+
 def spare_bits(expression: sympy.Expr) -> int:
     """How many extra bits may be spent on cancellation; fewer where they cost more."""
-    kinds = {type(part) for part in sympy.preorder_traversal(expression)}
-    if any(
-        issubclass(kind, sympy.Integral | sympy.Derivative | sympy.Limit) or getattr(kind, "costly", False)
-        for kind in kinds
-    ):
-        return 512
-    return 4096 if kinds & special.FUNCTIONS.keys() else 65536
+    return 512 if is_costly(expression) else 4096 if _kinds(expression) & special.FUNCTIONS.keys() else 65536
 
 
 def _peel(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:

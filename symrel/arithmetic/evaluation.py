@@ -79,7 +79,7 @@ def _step(expression: sympy.Basic) -> Step:
     if isinstance(expression, sympy.log):
         one, rest = expression.args[0].as_coeff_Add()
         if one == 1:
-            return Step([rest], lambda x, bits: ball.log1p(x[0], bits))
+            return Step([rest, *expression.args], _log_of_one_plus)
         return Step(expression.args, lambda x, bits: ball.log(x[0], bits))
     function = type(expression)
     if function in special.FUNCTIONS:
@@ -109,6 +109,11 @@ def _sum(expression: sympy.Add) -> Step:
     if isinstance(function, sympy.erf) and abs(number) == abs(weight):
         return recast([-weight / number * function.args[0]], _erfc, number)
     return Step(expression.args, ball.add)
+
+
+def _log_of_one_plus(operands: Sequence[Ball], bits: int) -> Ball:
+    rest, whole = operands
+    return ball.log1p(rest, bits) if rest.upper < 0 else ball.log(whole, bits)
 
 
 def _erfc(x: Ball, bits: int) -> Ball:

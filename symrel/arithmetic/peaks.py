@@ -49,7 +49,9 @@ def _close_in(profile: Profile, bracket: list[tuple[float, float]]) -> Peak:
     # Past 2^53, a float cannot tell heights that are a few bits apart.
     while top[1] - min(left[1], right[1]) > _FALL + abs(top[1]) * 2.0**-45:
         if right[0] - left[0] < 1e-14 * max(abs(top[0]), 1e-10):
-            raise AccuracyError("the integrand has a peak or a jump too narrow to resolve")
+            if max(left[1], right[1]) >= top[1] - _FALL:  # a jump, as where the values start to count as negligible
+                return Peak(top[0], bracket[2][0] - bracket[0][0], top[1])
+            raise AccuracyError("the integrand has a peak too narrow to resolve")
         far = right if right[0] - top[0] > top[0] - left[0] else left
         place = top[0] + _GOLDEN * (far[0] - top[0])
         probe = (place, profile(place))

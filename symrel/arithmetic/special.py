@@ -99,6 +99,8 @@ def apply(function: type, arguments: Sequence[Ball], bits: int) -> Ball:
         return ball.UNKNOWN
     mids = [argument.mid for argument in arguments]
     value = _call(function, mids, bits)
+    if (beyond := ball.out_of_range(value)) is not None:
+        return beyond
     radius = -math.inf
     for place, argument in enumerate(arguments):
         if argument.radius == -math.inf:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import sympy
@@ -32,6 +32,10 @@ class Vocabulary:
     # Each symbol met so far, under its first spelling and in order, with its domain.
     symbols: dict[str, sympy.Symbol] = field(default_factory=dict)
     domains: dict[sympy.Symbol, Domain] = field(default_factory=dict)
+
+    def copy(self) -> Vocabulary:
+        """A vocabulary that can meet new symbols without this one learning of them."""
+        return replace(self, symbols=dict(self.symbols), domains=dict(self.domains))
 
     def symbol(self, name: str, *, family: str = "") -> sympy.Symbol:
         """The symbol with this name. `family` is the name that it is an indexed member of."""

@@ -118,13 +118,14 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     if exponent.is_Rational:
         for factor in sympy.Mul.make_args(base):
             number, inner = factor.as_base_exp()
-            if number.is_Rational and abs(number) not in (0, 1) and inner.is_Rational:
-                if _is_unwieldy(number, inner * exponent):
-                    return sympy.Pow(base, Held(exponent))
+            if number.is_Rational and inner.is_Rational and _is_unwieldy(number, inner * exponent):
+                return sympy.Pow(base, Held(exponent))
     return sympy.Pow(base, exponent)
 
 
 def _is_unwieldy(base: sympy.Rational, exponent: sympy.Rational) -> bool:
+    if abs(base) in (0, 1):
+        return False
     length = max(base.p.bit_length(), base.q.bit_length())
     root_is_long = exponent.q > 1 and length * exponent.q > 400
     return bool(exponent.q > _LARGEST_ROOT or root_is_long or length * abs(exponent) > _LONGEST_POWER)

@@ -76,6 +76,9 @@ def _mass_fault(definition: Definition, point: dict[sympy.Symbol, sympy.Expr]) -
         return None if abs(exact_gap) < _TOLERANCE else f"integrates to {_number(total, digits)}, not 1"
     if _integral(definition.formula, point, sympy.Rational(1, 10**6)) == mpmath.inf:
         return "is not integrable at t = 0, so every unit fails at once"
+    early, late = (_at(T * definition.formula, point, log_time, 20) for log_time in (50, 100))
+    if late.sign == 1 and late.size >= early.size:  # it does not even fall like 1/t
+        return None
     total = _integral(definition.formula, point, sympy.oo)
     return None if total == mpmath.inf else f"integrates to {_number(total)}, not infinity, so some units never fail"
 

@@ -1,0 +1,161 @@
+"""The verdict on one claim."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import mpmath
+import sympy
+
+from symrel.arithmetic.budget import OutOfTimeError, within
+from symrel.arithmetic.evaluation import NearZeroError, evaluate
+from symrel.arithmetic.quadrature import DivergenceError
+from symrel.audit.cases import Case, read_cases, scope_text
+from symrel.audit.claims import Claim
+from symrel.audit.comparison import DIGITS, Comparison, compare, costly
+from symrel.audit.findings import Outcome
+from symrel.audit.judging import judge_printed, printed_number, significant
+from symrel.audit.proof import Proof, prove
+from symrel.audit.sampling import Point, plain_points, spread_points
+from symrel.errors import InputError, SymrelError
+from symrel.language.vocabulary import Vocabulary
+from symrel.symbolic.printing import to_text
+
+SECONDS = 30.0
+UNREADABLE = "the text is unreadable"
+_POINT_SHARE = 1 / 6
+# Fewer points than this say too little about a whole domain.
+_FEWEST_POINTS = 6
+
+
+def check(claim: Claim, vocabulary: Vocabulary, seconds: float = SECONDS) -> Outcome:
+    """Refute the claim, prove it or confirm it; whatever goes wrong leaves it undecided."""
+    if claim.missing:
+        return Outcome("undecided", f"an input is not published: {claim.missing}")
+    return guarded(lambda: _check(claim, vocabulary, seconds), seconds)
+
+
+def guarded(work: Callable[[], Outcome], seconds: float) -> Outcome:
+    try:
+        return within(seconds, work)
+    except InputError as error:
+        return Outcome("undecided", f"{UNREADABLE}: {error}")
+    except SymrelError as error:
+        return Outcome("undecided", str(error))
+    except Exception as error:  # one broken claim must not stop the others
+        return Outcome("undecided", f"the check failed: {type(error).__name__}: {error}")
+
+
+def corrected(claim: Claim) -> Claim:
+    """The claim with its correction in place of what is printed. A number corrects a printed number."""
+    try:
+        printed_number(claim.correction)
+    except InputError:
+        return replace(claim, rhs=claim.correction, printed="")
+    return replace(claim, printed=claim.correction) if claim.printed else replace(claim, rhs=claim.correction)
+
+
+def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
+    if claim.printed and claim.relation != "=":
+        claim = replace(claim, rhs=str(printed_number(claim.printed)), printed="")
+    claim, cases = read_cases(claim, vocabulary)
+    if claim.printed:
+        outcomes = [_printed(case, claim.printed) for case in cases]
+        return next((outcome for outcome in outcomes if not outcome.holds), outcomes[0])
+    searches = [_Search(case, seconds * _POINT_SHARE) for case in cases]
+    for search in searches:
+        if found := search.refutation(plain_points(search.case)):
+            return found
+    proofs: list[Proof] = []
+    for search in searches:
+        # One case that resists leaves the claim unproved, so no time is spent on proving the rest.
+        proof = prove(search.case) if len(proofs) == searches.index(search) else None
+        proofs += [proof] if proof else []
+        if not (proof and proof.exact and search.results["agrees"]):
+            if found := search.refutation(spread_points(search.case, costly=costly(search.case))):
+                return found
+    for search in searches:
+        if search.results["infinite"] and not search.results["agrees"]:
+            return Outcome("refuted", search.details["infinite"])
+    scope = scope_text(claim)
+    if len(proofs) == len(cases) and all(search.results["agrees"] or search.results["unknown"] for search in searches):
+        return _proved(claim, scope, proofs)
+    return next((found for search in searches if (found := search.shortfall())), None) or _confirmed(scope, searches)
+
+
+class _Search:
+    """The search for a counterexample to one case, with a tally of what it met."""
+
+    def __init__(self, case: Case, seconds: float) -> None:
+        self.case, self.seconds = case, seconds
+        self.results: Counter[str] = Counter()
+        self.details: dict[str, str] = {}
+        self.sizes: list[float] = []
+
+    def refutation(self, points: Iterable[Point]) -> Outcome | None:
+        for point in points:
+            try:
+                seconds = self.seconds if self.case.domains else self.seconds / _POINT_SHARE
+                result, detail = within(seconds, partial(compare, self.case, point))
+            except OutOfTimeError as error:
+                result, detail = Comparison("unknown", str(error))
+            if result == "differs":
+                return Outcome("refuted", detail)
+            self.results[result] += 1
+            self.details.setdefault(result, detail)
+            if result == "agrees":
+                self.sizes += [math.log10(abs(value)) for value in point.values() if value]
+        return None
+
+    def shortfall(self) -> Outcome | None:
+        """An undecided outcome, if too few points could be compared."""
+        agreed = self.results["agrees"]
+        if agreed >= (_FEWEST_POINTS if self.case.domains else 1):
+            return None
+        reason = self.details.get("unknown") or self.details.get("undefined") or "no point meets the conditions"
+        place = f"at {self.case.name}, " if self.case.name else ""
+        return Outcome("undecided", f"{place}the sides could be compared at {agreed or 'no'} points: {reason}")
+
+
+def _proved(claim: Claim, scope: str, proofs: list[Proof]) -> Outcome:
+    what = "the difference reduces to zero" if claim.relation == "=" else "the difference has that sign symbolically"
+    finite = proofs[-1].condition
+    where = "" if finite is sympy.true or claim.where else f"where lhs is finite ({to_text(finite)})"
+    return Outcome("proved", ", ".join(filter(None, [what, scope, where])))
+
+
+def _confirmed(scope: str, searches: list[_Search]) -> Outcome:
+    results = sum((search.results for search in searches), Counter())
+    sizes = [size for search in searches for size in search.sizes]
+    digits = min(DIGITS[costly(search.case)] for search in searches)
+    text = f"agrees to {digits} digits" if searches[0].case.relation == "=" else "holds"
+    if sizes:
+        text += (
+            f" at {results['agrees']} points, with values from 1e{math.floor(min(sizes))} to 1e{math.ceil(max(sizes))}"
+        )
+    reasons = {
+        "infinite": "lhs is infinite",
+        "undefined": "a side has no value",
+        "unknown": "accuracy was out of reach",
+    }
+    skipped = [f"{results[result]} where {reason}" for result, reason in reasons.items() if results[result]]
+    text = ", ".join(filter(None, [text, scope]))
+    return Outcome("confirmed", text + (f"; points left out: {', '.join(skipped)}" if skipped else ""))
+
+
+def _printed(case: Case, printed: str) -> Outcome:
+    if case.lhs.free_symbols:
+        names = ", ".join(sorted(symbol.name for symbol in case.lhs.free_symbols))
+        raise InputError(f"a printed number needs an 'lhs' with no free symbol, but it has {names}")
+    try:
+        value = evaluate(case.lhs, digits=significant(printed_number(printed)) + 8)
+    except NearZeroError:
+        value = mpmath.mpf(0)
+    except DivergenceError:
+        value = mpmath.inf
+    verdict, evidence = judge_printed(value, printed)
+    return Outcome(verdict, f"at {case.name}: {evidence}" if case.name else evidence)

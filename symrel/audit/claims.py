@@ -1,0 +1,55 @@
+"""What a paper asserts, in a form that can be checked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from symrel.audit.findings import Kind, Outcome, Source
+from symrel.language.vocabulary import Vocabulary
+
+RELATIONS = ("=", "<", "<=", ">", ">=")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One [[claim]] of a claims file; `cases` is its `for`. `line` is where it starts."""
+
+    label: str
+    lhs: str = ""
+    rhs: str = ""
+    printed: str = ""
+    relation: str = "="
+    correction: str = ""
+    where: str = ""
+    cases: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
+    missing: str = ""
+    kind: Kind | None = None
+    note: str = ""
+    line: int = 0
+
+    @property
+    def statement(self) -> str:
+        return f"{self.lhs} {self.relation} {self.rhs or self.printed}" if self.lhs else self.printed
+
+
+@dataclass(frozen=True)
+class ComputedClaim:
+    """A bundled paper's claim that needs a fit or a simulation.
+
+    `correct` is called only if `check` refutes the claim. It gives the correction, and the outcome of checking that.
+    """
+
+    label: str
+    statement: str
+    check: Callable[[], Outcome]
+    correct: Callable[[], tuple[str, Outcome]] | None = None
+    kind: Kind | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Paper:
+    source: Source
+    vocabulary: Vocabulary
+    claims: tuple[Claim | ComputedClaim, ...]

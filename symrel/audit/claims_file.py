@@ -1,0 +1,164 @@
+"""Reading a claims file. A fault in its structure is refused; a fault in one claim's formula is that claim's own."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from symrel.audit.claims import RELATIONS, Claim, Paper
+from symrel.audit.declarations import declare
+from symrel.audit.findings import KINDS, Source
+from symrel.errors import InputError, unknown_name
+from symrel.files import marked_encoding
+from symrel.language import text as language
+from symrel.language.models import locations, parameter_names, read_model
+from symrel.language.syntax import Node, parse
+from symrel.language.vocabulary import Macro, Vocabulary
+from symrel.symbolic.domains import REAL
+from symrel.symbolic.names import spelled_out
+
+FORMAT = 1
+_TOP_KEYS = ("format", "title", "citation", "symbols", "definitions", "models", "claim")
+_TEXT_KEYS = ("label", "lhs", "rhs", "printed", "relation", "correction", "where", "missing", "kind", "note")
+_RELATION_SIGNS = {"==": "=", "≤": "<=", "≥": ">="}
+
+
+def read_claims(content: bytes, name: str, *, bundled: bool = False) -> Paper:
+    """The paper that a claims file describes. `name` is how findings and errors refer to it."""
+    with _at(name):
+        text = _decoded(content)
+        document = _document(text)
+        _check_keys(document, _TOP_KEYS)
+        if document.get("format", FORMAT) != FORMAT:
+            raise InputError(
+                f"format {document['format']} is not known to this version of symrel, which reads {FORMAT}"
+            )
+        tables = document.get("claim")
+        if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+            raise InputError("it has no claim; each starts with a line [[claim]]")
+        source = Source(name, _text(document, "title") or name, _text(document, "citation"), bundled)
+    lines = [text.count("\n", 0, x.start()) + 1 for x in re.finditer(r"^[ \t]*\[\[\s*claim\s*\]\]", text, re.MULTILINE)]
+    claims = []
+    for k, table in enumerate(tables):
+        line = lines[k] if len(lines) == len(tables) else 0
+        with _at(f"{name}, " + (f"claim at line {line}" if line else f"claim {k + 1}")):
+            claims.append(_claim(table, line))
+    with _at(name):
+        return Paper(source, _vocabulary(document, claims), tuple(claims))
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _decoded(content: bytes) -> str:
+    try:
+        return content.decode(marked_encoding(content)).replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+
+
+def _document(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=str)  # as written, since 0.50 says more than 0.5
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        hint = "; put text with backslashes in 'single quotes'" if "escape" in str(error).lower() else ""
+        hint = "; use straight quotation marks" if "Invalid value" in str(error) and "“" in text else hint
+        raise InputError(f"it is not valid TOML: {error}{hint}") from None
+
+
+def _check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(unknown_name("key", key, known))
+
+
+def _text(table: Mapping[str, Any], key: str) -> str:
+    value = table.get(key, "")
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"'{key}' must be text in quotation marks")
+    return str(value).strip()
+
+
+def _claim(table: Mapping[str, Any], line: int) -> Claim:
+    _check_keys(table, (*_TEXT_KEYS, "for"))
+    given: dict[str, Any] = {key: _text(table, key) for key in _TEXT_KEYS if _text(table, key)}
+    for key in ("label",) if "missing" in given else ("label", "lhs"):
+        if key not in given:
+            raise InputError(f"'{key}' is missing")
+    if "missing" not in given and ("rhs" in given) == ("printed" in given):
+        raise InputError("give either 'rhs', a formula, or 'printed', a number")
+    given["relation"] = _RELATION_SIGNS.get(given.get("relation", ""), given.get("relation", "="))
+    for key, known in (("relation", RELATIONS), ("kind", KINDS)):
+        if given.get(key, known[0]) not in known:
+            raise InputError(unknown_name(key, given[key], known))
+    cases: dict[str, str | tuple[str, ...]] = {}
+    for name, values in _table(table, "for").items():
+        listed = values if isinstance(values, list) else None
+        cases[name] = _text({name: values}, name) if listed is None else tuple(_text({name: x}, name) for x in listed)
+    return Claim(**given, cases=cases, line=line)
+
+
+def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:
+    table = document.get(key, {})
+    if not isinstance(table, dict):
+        raise InputError(f"'{key}' must be a table of names and values")
+    return table
+
+
+def _macros(document: Mapping[str, Any], key: str) -> dict[str, Macro]:
+    macros = {}
+    for head in (table := _table(document, key)):
+        with _at(f"[{key}] {head}"):
+            name = parse(head)
+            if name.kind not in ("name", "call") or any(x.kind != "name" for x in name.children):
+                raise InputError('expected a name, or a name with arguments such as "f(x, y)"')
+            if spelled_out(name.value) in macros:
+                raise InputError(f"'{name.value}' is defined twice")
+            macros[spelled_out(name.value)] = Macro(tuple(x.value for x in name.children), parse(_text(table, head)))
+    return macros
+
+
+def _vocabulary(document: Mapping[str, Any], claims: list[Claim]) -> Vocabulary:
+    definitions, models = _macros(document, "definitions"), _macros(document, "models")
+    trees = [macro.body for macro in (*definitions.values(), *models.values())]
+    reals: dict[str, Any] = {}
+    for formula in (x for claim in claims for x in (claim.lhs, claim.rhs, claim.correction) if x):
+        with suppress(InputError):  # reported when that claim is checked
+            trees.append(parse(formula))
+    for tree in trees:
+        with suppress(InputError):
+            reals |= dict.fromkeys(locations(tree), REAL)
+    euler = not any("e" in parameter_names(tree) for tree in trees)
+    symbols = _table(document, "symbols")
+    with _at("[symbols]"):
+        vocabulary = declare(
+            {name: _text(symbols, name) for name in symbols}, Vocabulary(reals, definitions, models, euler)
+        )
+    varied = {spelled_out(name) for claim in claims for name in claim.cases}
+    varied |= {name for name, domain in vocabulary.declared.items() if domain.integer}
+    for name, macro in models.items():
+        if not macro.arguments and not varied & _names(macro.body, vocabulary):
+            with _at(f"[models] {name}"):
+                read_model(language.reader(vocabulary.copy()), macro.body)
+    return vocabulary
+
+
+def _names(tree: Node, vocabulary: Vocabulary) -> set[str]:
+    """The names in a tree, and in the models and definitions that it uses."""
+    macros = {**vocabulary.definitions, **vocabulary.models}
+    found: set[str] = set()
+    pending = [tree]
+    while pending:
+        new = {spelled_out(node.value) for node in pending.pop().walk()} - found
+        found |= new
+        pending += [macros[name].body for name in new if name in macros]
+    return found

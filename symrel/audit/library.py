@@ -1,0 +1,36 @@
+"""Finding a paper: a bundled one by its name, or a claims file by its path."""
+
+import importlib
+import importlib.util
+import os
+from dataclasses import replace
+from importlib import resources
+from pathlib import Path
+
+from symrel.audit import papers
+from symrel.audit.claims import Paper
+from symrel.audit.claims_file import read_claims
+from symrel.errors import InputError, unknown_name
+from symrel.files import read_bytes
+
+
+def bundled_names() -> list[str]:
+    return sorted(x.name.removesuffix(".toml") for x in resources.files(papers).iterdir() if x.name.endswith(".toml"))
+
+
+def load(source: str | os.PathLike[str]) -> Paper:
+    name = os.fspath(source)
+    if isinstance(source, str) and name in bundled_names():
+        return _bundled(name)
+    if not Path(name).suffix and len(Path(name).parts) == 1 and not Path(name).is_file():
+        raise InputError(unknown_name("paper", name, [*bundled_names(), *map(str, Path().glob("*.toml"))]))
+    return read_claims(read_bytes(name), name)
+
+
+def _bundled(name: str) -> Paper:
+    """Its claims file, then the `claims()` of the module of the same name, if there is one."""
+    paper = read_claims((resources.files(papers) / f"{name}.toml").read_bytes(), name, bundled=True)
+    module = f"{papers.__name__}.{name.replace('-', '_')}"
+    if importlib.util.find_spec(module) is None:
+        return paper
+    return replace(paper, claims=(*paper.claims, *importlib.import_module(module).claims()))

@@ -1,0 +1,131 @@
+"""The points at which a claim is tried: plain ones first, so that a counterexample is easy to recompute."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import cycle, islice, pairwise
+
+import sympy
+
+from symrel.arithmetic.conditions import holds
+from symrel.arithmetic.evaluation import evaluate, scope_at
+from symrel.arithmetic.landmarks import corners
+from symrel.audit.cases import Case
+from symrel.errors import SymrelError
+from symrel.symbolic.domains import Domain
+
+Point = dict[sympy.Symbol, Fraction]
+# A point before it is fitted into the domains: a signed size for each symbol.
+Sizes = Sequence[Fraction]
+
+_PLAIN = [Fraction(x) for x in ("2", "3", "1/2", "5", "3/2", "7", "1/4", "4", "5/2", "6", "3/4", "9", "7/2", "8")]
+# The powers of ten to which each symbol is sent in turn, and how many random points follow.
+_THOROUGH = ((1, -1, 2, -2, 3, -3, 4, -4, 6, -6, 9, -9, 15, -15, 30, -30), 60)
+_SPARING = ((-2, 2, -4, 4), 4)
+_TRIES = 12
+
+
+def plain_points(case: Case) -> Iterator[Point]:
+    """Up to three points with short, distinct values."""
+    count = len(case.domains)
+    shifted = ([_PLAIN[(k + j) % len(_PLAIN)] + k // len(_PLAIN) * 10 for k in range(count)] for j in range(40))
+    points = (point for sizes in shifted if (point := _admitted(case, sizes)) is not None)
+    return islice(points, 3 if count else 1)
+
+
+def spread_points(case: Case, *, costly: bool) -> Iterator[Point]:
+    """Points over many orders of magnitude of each symbol, and on each side of every corner. Seeded."""
+    generator, symbols = random.Random(0), list(case.domains)
+    if not symbols:
+        return
+    exponents, extra = _SPARING if costly else _THOROUGH
+    wanted = [{x: exponent} for exponent in exponents for x in symbols]
+    if len(symbols) > 1:
+        wanted += [dict.fromkeys(symbols, exponent) for exponent in exponents[: len(exponents) // 2]]
+    for reach in islice(cycle((1, 3) if costly else (1, 2, 4, 8)), extra):
+        wanted.append({x: generator.randint(-reach, reach) for x in symbols})
+    for magnitudes in wanted:
+        for tries in range(_TRIES):
+            # If the claim's conditions turn a point down, the other symbols are let wander further and further.
+            others = {x: generator.choice((-1, 1)) * generator.randint(0, tries) for x in symbols}
+            sizes = [_size(generator, magnitudes.get(x, others[x])) for x in symbols]
+            if (point := _admitted(case, sizes)) is not None:
+                yield point
+                break
+    yield from _near_corners(case)
+
+
+def _size(generator: random.Random, exponent: int) -> Fraction:
+    return generator.choice((-1, 1)) * Fraction(generator.randrange(301, 3000), 1000) * Fraction(10) ** exponent
+
+
+def _admitted(case: Case, sizes: Sizes) -> Point | None:
+    point: Point = {}
+    repeats = _has_counts(case) and any(side.has(sympy.Sum, sympy.Product) for side in (case.lhs, case.rhs))
+    try:
+        for (symbol, domain), size in zip(case.domains.items(), sizes, strict=True):
+            point[symbol] = _fitted(domain, size, point, 60 if repeats else 10**5)
+    except SymrelError:
+        return None
+    return point if _meets(case, point) else None
+
+
+def _has_counts(case: Case) -> bool:
+    return any(domain.integer for domain in case.domains.values())
+
+
+def _meets(case: Case, point: Point) -> bool:
+    inside = (domain.condition(sympy.Rational(point[x])) for x, domain in case.domains.items())
+    try:
+        return bool(holds(sympy.And(case.condition, *inside), scope_at(point), 256))
+    except SymrelError:
+        return False
+
+
+def _fitted(domain: Domain, size: Fraction, earlier: Point, largest_count: int) -> Fraction:
+    low, high = (_short(end, earlier, 12) for end in (domain.low, domain.high))
+    if domain.integer:
+        # Small sizes give the first few whole numbers, and huge ones wrap round.
+        steps = int(abs(size)) % largest_count if abs(size) >= 1 else size.numerator % 2
+        return Fraction(steps if size > 0 else -steps) if low is None else low + steps + (not domain.includes_low)
+    if low is None or high is None:
+        return low + abs(size) if low is not None else size if high is None else high - abs(size)
+    size = abs(size)
+    share = _rounded(min(size, 1 / size) / (1 + min(size, 1 / size)), 3)
+    return low + (high - low) * (share if size < 1 else 1 - share)
+
+
+def _short(value: sympy.Expr, point: Mapping[sympy.Symbol, Fraction], digits: int) -> Fraction | None:
+    """The value as a fraction, rounded if it is not one; None if it is infinite."""
+    if value.is_infinite:
+        return None
+    exact = scope_at(point).value(value)(64).exact
+    return _rounded(Fraction(float(evaluate(value, point, 17))), digits) if exact is None else exact
+
+
+def _rounded(value: Fraction, digits: int) -> Fraction:
+    return round(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else value
+
+
+def _near_corners(case: Case) -> Iterator[Point]:
+    """A claim may fail only between two thresholds, or at the closed end of an interval."""
+    for base in islice(plain_points(case), 2):
+        for symbol, domain in case.domains.items():
+            found = set()
+            with suppress(SymrelError, OverflowError):
+                for corner in (*corners(case.lhs, symbol), *corners(case.rhs, symbol)):
+                    with suppress(SymrelError):
+                        found.add(_short(corner, base, 12))
+            cuts = sorted(cut for cut in found if cut is not None)[:8]
+            values = [cut + side * Fraction(abs(cut) or 1, 1000) for cut in cuts for side in (-1, 1)]
+            values += [(a + b) / 2 for a, b in pairwise(cuts)]
+            ends = ((domain.low, domain.includes_low), (domain.high, domain.includes_high))
+            values += [end for x, closed in ends if closed and (end := _short(x, base, 12)) is not None]
+            for value in values:
+                whole = {Fraction(math.floor(value)), Fraction(math.ceil(value))}
+                points = ({**base, symbol: x} for x in (sorted(whole) if domain.integer else [value]))
+                yield from (point for point in points if _meets(case, point))

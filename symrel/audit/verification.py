@@ -1,0 +1,132 @@
+"""Checking whole papers, in one process or several."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from functools import partial
+
+from symrel.audit import checker
+from symrel.audit.claims import Claim, ComputedClaim, Paper
+from symrel.audit.findings import Audit, Finding, Outcome
+from symrel.audit.library import bundled_names, load
+from symrel.errors import InputError, unknown_name
+
+Task = tuple[int, int]  # a paper's place, and a claim's place in it
+
+# Neighbouring claims share derivations and simulations, so a worker takes a few at a time.
+_BATCH = 4
+# A fit or a simulation is ours, and known to end.
+_COMPUTED_SECONDS = 300.0
+_workers_papers: list[Paper] = []
+
+
+def verify(
+    *papers: str | os.PathLike[str],
+    only: str | Sequence[str] = (),
+    seconds: float = checker.SECONDS,
+    jobs: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Audit:
+    """Check bundled papers (by name; all of them if none is named) and claims files (by path).
+
+    `only` keeps the claims whose label is, or starts with, one of these. `seconds` is each claim's processor time.
+    `jobs` is the number of processes. `progress(done, total)` is called after each claim.
+    """
+    if not seconds > 0 or jobs < 1:
+        raise InputError("seconds and jobs must be positive")
+    sources = list(dict.fromkeys(papers or bundled_names()))
+    loaded = [load(source) for source in sources]
+    tasks = _selected(loaded, [only] if isinstance(only, str) else only)
+    findings: list[Finding] = []
+    if progress:
+        progress(0, len(tasks))
+    parallel = jobs > 1 and len(tasks) > _BATCH
+    for finding in (
+        _in_parallel(sources, loaded, tasks, seconds, jobs) if parallel else _in_turn(loaded, tasks, seconds)
+    ):
+        findings.append(finding)
+        if progress:
+            progress(len(findings), len(tasks))
+    if all(finding.evidence.startswith(checker.UNREADABLE) for finding in findings):
+        first = findings[0]
+        raise InputError(f"{first.paper}, claim '{first.label}'{first.evidence.removeprefix(checker.UNREADABLE)}")
+    checked = {finding.paper for finding in findings}
+    return Audit(tuple(paper.source for paper in loaded if paper.source.name in checked), tuple(findings))
+
+
+def _selected(papers: Sequence[Paper], only: Sequence[str]) -> list[Task]:
+    labels = {(i, j): claim.label for i, paper in enumerate(papers) for j, claim in enumerate(paper.claims)}
+    chosen: set[Task] = set()
+    for wanted in only:
+        if not (found := {task for task, label in labels.items() if f"{label} ".startswith(f"{wanted} ")}):
+            raise InputError(unknown_name("claim", wanted, labels.values()))
+        chosen |= found
+    return sorted(chosen if only else labels)
+
+
+def _in_turn(papers: Sequence[Paper], tasks: Sequence[Task], seconds: float) -> Iterator[Finding]:
+    return (examine(papers[i], papers[i].claims[j], seconds) for i, j in tasks)
+
+
+def _in_parallel(
+    sources: Sequence[str | os.PathLike[str]], papers: Sequence[Paper], tasks: Sequence[Task], seconds: float, jobs: int
+) -> Iterator[Finding]:
+    # A bundled paper holds functions, which do not pickle, so a worker loads it again.
+    portable = [source if paper.source.bundled else paper for source, paper in zip(sources, papers, strict=True)]
+    done = 0
+    pool = ProcessPoolExecutor(min(jobs, -(-len(tasks) // _BATCH)), initializer=_start_worker, initargs=(portable,))
+    try:
+        for finding in pool.map(partial(_work, seconds=seconds), tasks, chunksize=_BATCH):
+            done += 1
+            yield finding
+    except BrokenProcessPool:
+        yield from _in_turn(papers, tasks[done:], seconds)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(papers: Sequence[Paper | str | os.PathLike[str]]) -> None:
+    _workers_papers[:] = [paper if isinstance(paper, Paper) else load(paper) for paper in papers]
+
+
+def _work(task: Task, seconds: float) -> Finding:
+    return next(_in_turn(_workers_papers, [task], seconds))
+
+
+def examine(paper: Paper, claim: Claim | ComputedClaim, seconds: float = checker.SECONDS) -> Finding:
+    """One claim's verdict and, if it is refuted, its correction's."""
+    if isinstance(claim, Claim):
+        outcome = checker.check(claim, paper.vocabulary, seconds)
+        if outcome.evidence.startswith(checker.UNREADABLE) and claim.line:
+            outcome = outcome._replace(evidence=outcome.evidence.replace(":", f" (line {claim.line}):", 1))
+    else:
+        outcome = checker.guarded(claim.check, _COMPUTED_SECONDS)
+    finding = Finding(paper.source.name, claim.label, *outcome, claim.statement, claim.note)
+    if outcome.verdict != "refuted":
+        return finding
+    finding = replace(finding, kind=claim.kind)
+    if (correction := _correction(paper, claim, seconds)) is None:
+        return finding
+    text, (verdict, evidence) = correction
+    return replace(finding, correction=text, correction_verdict=verdict, correction_evidence=evidence)
+
+
+def _correction(paper: Paper, claim: Claim | ComputedClaim, seconds: float) -> tuple[str, Outcome] | None:
+    if isinstance(claim, Claim):
+        if not claim.correction:
+            return None
+        return claim.correction, checker.check(checker.corrected(claim), paper.vocabulary, seconds)
+    if (correct := claim.correct) is None:
+        return None
+    texts = ["none could be computed"]
+
+    def checked() -> Outcome:
+        texts[0], outcome = correct()
+        return outcome
+
+    outcome = checker.guarded(checked, _COMPUTED_SECONDS)
+    return texts[0], outcome
