@@ -8,6 +8,7 @@ from symrel.language.models import read_model
 from symrel.language.reader import Operator, Reader, check_count
 from symrel.language.syntax import Node
 from symrel.symbolic.exponential_polynomial import canonical_rate
+from symrel.symbolic.precedence import precedence, precedence_variance
 
 
 def _scalar(reader: Reader, node: Node) -> sympy.Expr:
@@ -33,9 +34,19 @@ def _erlang_term(reader: Reader, node: Node) -> sympy.Expr:
     return next((getattr(term, node.value) for term in terms if (term.rate, term.shape) == wanted), sympy.S.Zero)
 
 
+def _precedence(reader: Reader, node: Node) -> sympy.Expr:
+    count = 3 if node.value == "precedence" else 4
+    check_count(node, len(node.children), count, count)
+    x, y = (read_model(reader, child) for child in node.children[:2])
+    t, *share = map(reader.expression, node.children[2:])
+    return precedence_variance(x, y, t, share[0]) if share else precedence(x, y, t)
+
+
 OF_MODELS: dict[str, Operator] = {
     **dict.fromkeys(quantities.SCALARS, _scalar),
     "fisher": _fisher,
     "coefficient": _erlang_term,
     "weight": _erlang_term,
+    "precedence": _precedence,
+    "precedence_variance": _precedence,
 }

@@ -6,15 +6,30 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrel.plots.figures import new_figure
+from symrel.plots.figures import new_figure, plain_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from symrel.estimation.precedence.estimate import PrecedenceEstimate
+    from symrel.precise.precedence import Precedence
 
 _MOST_STEPS = 400
+_MODEL_POINTS = 49
+
+
+def plot_precedence(pair: Precedence) -> Figure:
+    """R(t) of two models, until one of them has a hundredth of its units left."""
+    from symrel.precise.reference import reference
+
+    first = pair.value(0, digits=4)
+    end = min(float(reference(model, "quantile", "0.99", digits=4)) for model in (pair.x, pair.y))
+    ages = np.linspace(0, end, _MODEL_POINTS)
+    figure, axes = _frame(end)
+    axes.plot(ages, [float(first), *(float(pair.value(f"{age:.6g}", digits=4)) for age in ages[1:])], linewidth=2)
+    axes.set_title(plain_label(f"X ~ {pair.x},  Y ~ {pair.y}"), fontsize="medium", wrap=True)
+    return figure
 
 
 def plot_precedence_estimate(result: PrecedenceEstimate) -> Figure:
