@@ -18,7 +18,7 @@ def run(*arguments):
 
 
 @pytest.mark.parametrize(
-    ("flags", "first"), [([], "137/256"), (["--float"], "0.53515625"), (["--digits", 30], "0.53515625")]
+    ("flags", "first"), [([], "137/256"), (["--float"], "0.53515625"), (["--digits", 18], "0.535156250000000000")]
 )
 def test_json_in_each_arithmetic(flags, first):
     document = json.loads(run(*SMALL, "--json", *flags).stdout)

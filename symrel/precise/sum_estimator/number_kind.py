@@ -10,6 +10,7 @@ import mpmath
 
 from symrel.errors import InputError
 from symrel.limits import check_digits
+from symrel.precise.digits import digit_text
 
 # Raising the cells' probabilities to the power n₁n₂ costs up to 7 digits within the size limit.
 GUARD_DIGITS = 10
@@ -65,7 +66,7 @@ class NumberKind:
             return "0"
         if self.exact:  # Decimal, unlike int, prints any length
             return f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1")
-        return str(mpmath.nstr(number, self.digits, min_fixed=-5)) if self.digits else repr(number)
+        return digit_text(number, self.digits) if self.digits else repr(number)
 
 
 @lru_cache(maxsize=32)
