@@ -10,7 +10,7 @@ from symrel.codegen.families import StableFamily, share_logarithms, stabilise_fa
 from symrel.codegen.graph import Node, T, replace, symbol
 from symrel.codegen.linking import is_taken
 from symrel.codegen.lowering import UnsupportedFunctionError, lower
-from symrel.codegen.printing import kernel_source
+from symrel.codegen.printing import kernel_source, total_source
 from symrel.codegen.stable import Stabiliser
 from symrel.codegen.stages import Route, summands
 from symrel.errors import InputError
@@ -103,6 +103,21 @@ class Emitter:
             return None
         doc = "The time at which the cumulative hazard reaches t."
         return self._kernel(self._with_arguments(model, node), "inverse_cumhazard", doc, timed=False, order=0)
+
+    def totals(self, model: Distribution) -> str:
+        """A dictionary of functions that sum a plain family's logpdf and logsf without filling their arrays."""
+        stable = _stable_family(model.definition) if isinstance(model, Family) else None
+        if stable is None or stable.loss is not None or model.support != (0, sympy.oo):
+            return "{}"
+        assert isinstance(model, Family)
+        entries = []
+        for quantity in ("logpdf", "logsf"):
+            name = self._defined[quantity, "total"] = self._fresh(f"_total_{quantity}")
+            doc = layout.docstring(f"The weighted sum of {quantity} over t. `count` is the sum of the weights.")
+            node = self._with_arguments(model, getattr(stable, quantity))
+            self.functions.append(total_source(name, doc, node, self.names))
+            entries.append(f'"{quantity}": {name}')
+        return f"{{{', '.join(entries)}}}"
 
     def _fresh(self, wanted: str) -> str:
         name, count = wanted, 1

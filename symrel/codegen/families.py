@@ -42,6 +42,7 @@ def stabilise_family(pdf: Node, sf: Node) -> StableFamily:
     loghazard = logpdf - rough_logsf
     # What is left of log sf in the hazard cancels numerically, unless it only grows like a logarithm.
     left = {term for term, _ in terms(loghazard)} & {term for term, _ in terms(rough_logsf)}
+    loghazard = with_gamma_kernel(loghazard)
     slow = ("log", "log1p", "softplus")
     if any(factor.varies and factor.op not in slow for term in left for factor, _ in monomial(term)[1]):
         loghazard = call("tail_hazard", loghazard, rough_logsf, Differentiator()(rough_logsf, T.data[0]))

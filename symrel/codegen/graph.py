@@ -27,6 +27,8 @@ class Node:
     def __init__(self, op: str, args: tuple["Node", ...], data: tuple[Any, ...]) -> None:
         self.op, self.args, self.data = op, args, data
         self.symbols: frozenset[str] = frozenset(data[:1] if op == "symbol" else ()).union(*(a.symbols for a in args))
+        if op == "total":  # a weighted sum over all times
+            self.symbols -= {TIME}
         # The order of arguments must depend on nothing but their structure, for output to be reproducible.
         text = f"{op}{[str(item) for item in data]}{[arg.key for arg in args]}"
         depth = 1 + max((arg.key[0] for arg in args), default=0)
@@ -57,6 +59,8 @@ class Node:
             return sign
         if self.op == "log" and self.args[0].is_number:
             return 1 if self.args[0].data[-1] > 1 else -1
+        if self.op == "where":
+            return self.args[1].sign if self.args[1].sign == self.args[2].sign else 0
         if self.op in _ODD:
             return self.args[0].sign
         return 0 if self.data else (self.op in _POSITIVE) - (self.op in _NEGATIVE)

@@ -13,7 +13,7 @@ WIDTH = 120
 
 # Names that generated functions use themselves.
 RESERVED = frozenset(
-    {"t", "np", "math", "special", "params", "order", "value", "gradient", "hessian", "len", "max", "float"}
+    {"t", "np", "math", "special", "params", "order", "value", "gradient", "hessian", "len", "max", "weights", "count"}
 )
 
 _AMBIGUOUS = ("l", "I", "O")  # ruff refuses these, for looking like digits

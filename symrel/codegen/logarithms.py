@@ -72,6 +72,8 @@ def _log_of_unsigned(value: Node) -> Node:
 
 def _log_of_factor(size: Node) -> Node:
     """The logarithm of a sum or call that is positive, or of minus one that is negative."""
+    if size.op == "where":
+        return _log_of_unsigned(size)
     if size.op == "softplus":
         return call("log_softplus", size.args[0])
     if size.op == "log1p" and size.varies:

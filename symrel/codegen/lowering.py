@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import reduce
 
 import sympy
 
@@ -63,8 +64,15 @@ class _Lowering:
             return -call("digamma", ONE)
         if isinstance(expression, _THROUGH_EXP):
             return self.node(expression.rewrite(sympy.exp))
-        if isinstance(expression, sympy.Min | sympy.Max | sympy.Heaviside):
+        if isinstance(expression, sympy.Min | sympy.Max):
+            test = ("<" if isinstance(expression, sympy.Min) else ">",)
+            return reduce(
+                lambda a, b: call("where", call("compare", a, b, data=test), a, b), map(self.node, expression.args)
+            )
+        if isinstance(expression, sympy.Heaviside):
             return self.node(expression.rewrite(sympy.Piecewise))
+        if isinstance(expression, sympy.ITE | sympy.Not):
+            return self.node(expression.to_nnf())
         if isinstance(expression, sympy.Piecewise):
             result = ZERO
             for value, condition in reversed(expression.args):

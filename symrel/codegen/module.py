@@ -109,7 +109,8 @@ def _source(model: Distribution) -> str:
     emitter = Emitter(model, numeric_law)
     law = emitter.law(model)
     public = _public_functions(model, emitter)
-    whole = layout.statement("_MODEL = ", f"_Model({law}, PARAMETERS, _admits, elementwise={emitter.elementwise})")
+    options = f"elementwise={emitter.elementwise}, totals={emitter.totals(model)}"
+    whole = layout.statement("_MODEL = ", f"_Model({law}, PARAMETERS, _admits, {options})")
     own = [*emitter.functions, _domain(model, emitter)]
     laws = "\n".join([*emitter.laws, whole])
     imports, runtime = link("\n".join([*public.values(), *own, laws]))

@@ -25,6 +25,7 @@ PRIMITIVES = {
     "exp": Primitive("np.exp", lambda node, x: [node]),
     "expm1": Primitive("np.expm1", lambda node, x: [exp(x)]),
     "log": Primitive("np.log", lambda node, x: [x**-1]),
+    "log_ratio": Primitive("_log_ratio"),
     "log1p": Primitive("np.log1p", lambda node, x: [(x + 1) ** -1]),
     "sqrt": Primitive("np.sqrt", lambda node, x: [node / x * Fraction(1, 2)]),
     "abs": Primitive("np.abs", lambda node, x: [call("sign", x)]),

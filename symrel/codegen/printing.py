@@ -1,14 +1,14 @@
 """From stable forms to the source of a kernel: differentiate, regroup, name what is shared, and print."""
 
-import math
 import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
-from fractions import Fraction
+from typing import TypeAlias
 
-from symrel.codegen.graph import ONE, TIME, ZERO, Node, Number, by_variation, call, monomial, number, terms, walk
-from symrel.codegen.layout import RESERVED
+from symrel.codegen.arrangement import Arrangement
+from symrel.codegen.graph import ONE, TIME, ZERO, Node, Number, add, by_variation, call, walk
+from symrel.codegen.layout import RESERVED, signature
 from symrel.codegen.primitives import PRIMITIVES, Differentiator
 from symrel.codegen.stable import Stabiliser
 from symrel.errors import InputError
@@ -17,9 +17,19 @@ from symrel.errors import InputError
 _LONGEST_OPERAND = 36
 _LONGEST_EXPRESSION = 84
 
+# For each order of derivative, the entries to fill: the places where each goes, and its formula.
+_Stages: TypeAlias = list[list[tuple[list[str], Node]]]
+
 _PARTS = ("value", "gradient", "hessian")
-_GAMMA_TAILS = ("log_gamma_p", "log_gamma_q")
-_STEMS = {"add": "sum", "divide": "ratio", "times": "product", "compare": "test", "logic": "test", "entry": "tail"}
+_STEMS = {
+    "log_ratio": "log",
+    "add": "sum",
+    "divide": "ratio",
+    "times": "product",
+    "compare": "test",
+    "logic": "test",
+    "entry": "tail",
+}
 
 
 def _literal(value: Number) -> str:
@@ -28,80 +38,6 @@ def _literal(value: Number) -> str:
     if not sys.float_info.min <= abs(value) <= sys.float_info.max:
         raise InputError("the model has a number beyond the range of double precision")
     return repr(float(value)).replace("e+", "e")
-
-
-def _times(parts: Sequence[Node]) -> Node:
-    parts = [part for part in parts if part is not ONE]
-    return call("times", *parts) if len(parts) > 1 else parts[0] if parts else ONE
-
-
-class _Arrangement:
-    """Group what is constant in time, so that each operation on an array is one that has to be done."""
-
-    def __init__(self, variables: Sequence[str]) -> None:
-        self._variables = set(variables)
-        self._known: dict[Node, Node] = {}
-
-    def __call__(self, node: Node) -> Node:
-        if node not in self._known:
-            self._known[node] = self._arrange(node)
-        return self._known[node]
-
-    def _arrange(self, node: Node) -> Node:
-        if node.op == "symbol" or node.is_number:
-            return node
-        if len(terms(node)) > 1:
-            groups = [c * v for v, c in by_variation(node).items()] if node.varies else []
-            parts = groups or [term * c for term, c in terms(node)]
-            if len(parts) == 1 and parts[0] is not node:
-                return self(parts[0])
-            signed = sorted(((part, not _looks_negative(part)) for part in parts), key=lambda pair: not pair[1])
-            if not signed[0][1]:  # the first minus sign goes into a coefficient
-                signed[0] = signed[0][0], True
-            return call("add", *(self(p if plus else -p) for p, plus in signed), data=tuple(s for _, s in signed))
-        if node.op in ("sum", "product"):
-            return self._product(node)
-        if node.op in _GAMMA_TAILS:
-            shape = node.args[0]
-            psi = (
-                [call("digamma", shape + 1), call("zeta", ONE * 2, shape + 1)]
-                if shape.symbols & self._variables
-                else []
-            )
-            jet = call("gamma_tail", *map(self, (*node.args, *psi)), data=(node.op == "log_gamma_q",))
-            return call("entry", jet, data=node.data)
-        if node.op == "log" and node.args[0].is_number and node.args[0].sign > 0:
-            value = Fraction(node.args[0].data[-1])
-            if not Fraction(1, 10**300) < value < 10**300:
-                return number(Fraction(math.log(value.numerator) - math.log(value.denominator)))
-        return call(node.op, *map(self, node.args[: 1 if node.op == "log1mexp_slope" else None]), data=node.data)
-
-    def _product(self, node: Node) -> Node:
-        scale, parts = monomial(node)
-        if scale == -1 and all(factor.varies for factor, _ in parts):
-            return call("negative", self(-node))
-        steady, varying = ([pair for pair in parts if pair[0].varies == wanted] for wanted in (False, True))
-        if varying and (steady or scale != 1):
-            ratio = len(steady) == 1 and steady[0][1] == -1 and scale == 1
-            array = self._quotient(1, varying)
-            return (
-                call("divide", array, self(steady[0][0])) if ratio else _times([self._quotient(scale, steady), array])
-            )
-        return self._quotient(scale, parts)
-
-    def _quotient(self, scale: Number, parts: list[tuple[Node, int]]) -> Node:
-        above, below = (
-            [self(f) if p == side else call("power", self(f), data=(abs(p),)) for f, p in parts if p * side > 0]
-            for side in (1, -1)
-        )
-        if scale.denominator < 1000 and abs(scale.numerator) < 1000 and parts:
-            below, scale = [number(scale.denominator), *below], scale.numerator
-        top = call("negative", _times(above)) if scale == -1 and above else _times([number(scale), *above])
-        return top if _times(below) is ONE else call("divide", top, _times(below))
-
-
-def _looks_negative(node: Node) -> bool:
-    return monomial(node)[0] < 0
 
 
 class _Body:
@@ -128,7 +64,7 @@ class _Body:
         if node in self._names:
             return self._names[node]
         text, strength = self._print(node)
-        cheap = not node.args or node.op == "entry"
+        cheap = strength == 6 or not node.args or node.op == "entry"
         if not cheap and (self._uses[node] > 1 or len(text) > longest or (binding > 5 and strength < 6)):
             stem = _STEMS.get(node.op, node.op)
             self._names[node] = self._assign(stem + "_" * (stem[-1].isdigit() or "_" in stem), text)
@@ -168,6 +104,8 @@ class _Body:
             return f"{self._operand(args[0], 6)}**{node.data[0]}", 4
         if op in ("compare", "logic"):
             return self._joined("test", [self._operand(arg, 1) for arg in args], node.data * (len(args) - 1)), 0
+        if op == "total":
+            return ("count", 6) if args[0] is ONE else (f"weights.dot({self._operand(args[0], 0)})", 5)
         if op == "entry":
             index = f"[{', '.join(map(str, node.data))}]" if node.data else ""
             return f"{self._operand(args[0], 0, 0)}[{len(node.data)}]{index}", 5
@@ -178,9 +116,7 @@ class _Body:
         return f"{'np.where' if op == 'where' else PRIMITIVES[op].function}({', '.join(operands)})", 5
 
 
-def _assignments(
-    columns: Node | Sequence[Node], variables: Sequence[str], order: int
-) -> list[list[tuple[list[str], Node]]]:
+def _assignments(columns: Node | Sequence[Node], variables: Sequence[str], order: int) -> _Stages:
     """For each order, the entries that are not zero, each with the places where it goes."""
     differentiate, stable = Differentiator(), Stabiliser()
 
@@ -190,7 +126,7 @@ def _assignments(
         rational = not node.varies and all(inner.op in ("symbol", "sum", "product") for inner in walk(slope))
         return stable.value(slope) if rational else slope
 
-    stages: list[list[tuple[list[str], Node]]] = [[], [], []]
+    stages: _Stages = [[], [], []]
     for column, node in enumerate([columns] if isinstance(columns, Node) else columns):
         place = "" if isinstance(columns, Node) else f", {column}"
         stages[0].append(([f"value[{column}]" if place else "value"], node))
@@ -204,35 +140,62 @@ def _assignments(
     return stages[: order + 1]
 
 
+def _function(header: str, doc: str, stages: _Stages, body: _Body, shapes: Sequence[str], full: Sequence[bool]) -> str:
+    """Fill the value, the gradient and the Hessian in turn, and return as soon as `order` is reached."""
+    for level, (label, stage) in enumerate(zip(_PARTS, stages, strict=False)):
+        if shapes[level]:
+            body.lines.append(f"{label} = np.{'empty' if full[level] else 'zeros'}({shapes[level]})")
+        for targets, node in stage:
+            text = body.text(node)  # this adds the lines that must come first
+            body.lines.append(" = ".join([*targets, text]))
+        returned = f"return {', '.join(_PARTS[: level + 1])}" if level else "return (value,)"
+        body.lines += [f"if order == {level}:", f"    {returned}"] if level < len(stages) - 1 else [returned]
+    return "\n    ".join([header, doc, *body.lines])
+
+
+def _arranged(stages: _Stages, parameters: Sequence[str], arrange: Arrangement) -> tuple[_Stages, _Body]:
+    stages = [[(targets, arrange(node)) for targets, node in stage] for stage in stages]
+    early = any(node.op == "entry" and node.data for node in walk(*(root for _, root in stages[0])))
+    roots = [node for stage in stages for _, node in stage]
+    return stages, _Body(roots, parameters, "max(order, 1)" if early else "order")
+
+
+def _is_full(stages: _Stages, k: int) -> list[bool]:
+    return [len(stage) == len(stages[0]) * size for stage, size in zip(stages, (1, k, k * (k + 1) // 2), strict=False)]
+
+
 def kernel_source(
     name: str, doc: str, columns: Node | Sequence[Node], parameters: Sequence[str], *, timed: bool, order: int
 ) -> str:
     """A function (t, params, order) -> jet. One node gives a value per time; a sequence gives a column per node."""
     variables = [*parameters, TIME] if timed else list(parameters)
-    arrange, k = _Arrangement(variables), len(variables)
-    stages = [[(targets, arrange(x)) for targets, x in stage] for stage in _assignments(columns, variables, order)]
-    roots = [node for stage in stages for _, node in stage]
-    early = any(node.op == "entry" and node.data for node in walk(*(root for _, root in stages[0])))
-    body = _Body(roots, parameters, "max(order, 1)" if early else "order")
-    count = len(stages[0])
-    size = "len(t)" if isinstance(columns, Node) else str(count)
-    for level, (label, stage) in enumerate(zip(_PARTS, stages, strict=False)):
-        if level or not isinstance(columns, Node):
-            fill = "empty" if len(stage) == count * (1, k, k * (k + 1) // 2)[level] else "zeros"
-            shape = f"({', '.join([*[str(k)] * level, size])})" if level else size
-            body.lines.append(f"{label} = np.{fill}({shape})")
-        for targets, node in stage:
-            text = body.text(node)
-            constant = targets == ["value"] and not node.varies
-            body.lines.append(" = ".join([*targets, f"np.full(len(t), {text}, float)" if constant else text]))
-        returned = f"return {', '.join(_PARTS[: level + 1])}" if level else "return (value,)"
-        body.lines += [f"if order == {level}:", f"    {returned}"] if level < order else [returned]
-    return "\n    ".join([f"def {name}(t: _Array, params: _Theta, order: int) -> _Jet:", doc, *body.lines])
+    stages, k = _assignments(columns, variables, order), len(variables)
+    size = "len(t)" if isinstance(columns, Node) else str(len(columns))
+    shapes = [size, f"({k}, {size})", f"({k}, {k}, {size})"]
+    if isinstance(columns, Node) and columns.varies:
+        shapes[0] = ""
+    elif isinstance(columns, Node):
+        stages[0] = [(["value[:]"], columns)]
+    header = f"def {name}(t: _Array, params: _Theta, order: int) -> _Jet:"
+    return _function(header, doc, *_arranged(stages, parameters, Arrangement(variables)), shapes, _is_full(stages, k))
+
+
+def total_source(name: str, doc: str, node: Node, parameters: Sequence[str]) -> str:
+    """A function for the weighted sum of a kernel over t. Each function of time is summed once, then scaled."""
+
+    def total(entry: Node) -> Node:
+        return add(coefficient * call("total", varying) for varying, coefficient in by_variation(entry).items())
+
+    stages, k = [[(at, total(x)) for at, x in stage] for stage in _assignments(node, parameters, 2)], len(parameters)
+    arguments = ["t: _Array", "weights: _Array", "count: float", "params: _Theta", "order: int"]
+    header, shapes = signature(name, arguments, "_Jet"), ["", str(k), f"({k}, {k})"]
+    arrange = Arrangement(parameters, guarded=False)  # a sum that is not finite is done again by the kernel
+    return _function(header, doc, *_arranged(stages, parameters, arrange), shapes, _is_full(stages, k))
 
 
 def conjunction_source(name: str, tests: Sequence[Node], parameters: Sequence[str]) -> str:
     """A function of the parameters that tells where all the tests hold."""
-    root = _Arrangement([])(call("logic", *tests, data=("&",)))
+    root = Arrangement([])(call("logic", *tests, data=("&",)))
     body = _Body([root], parameters, "")
     result = body.text(root) if tests else "True"
     return "\n    ".join([f"def {name}(params: _Theta) -> Any:", *body.lines, f"return {result}"])

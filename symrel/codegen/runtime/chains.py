@@ -139,40 +139,67 @@ def _expand(summands: list[_Summand], table: _Jet, quantity: str, timed: bool) -
     return _Expansion(v, rates, decay)
 
 
-def _chain_states(t: _Array, decays: _Array, links: _Array) -> _Array:
-    """The last column of exp(t·G), a column per time, for G with diagonal -decays (increasing) and `links` above it.
+def _chain_step(decays: _Array, links: _Array, step: float) -> tuple[_Array, _Array]:
+    """exp(step·G), and the Taylor coefficients of the last column of exp(x·step·(G + largest decay)) in x."""
+    size, reach = len(decays), decays.max() * step
+    length, bound = size, reach
+    while bound > 1e-17:
+        length += 1
+        bound *= reach / (length - size + 1)
+    diagonal, above = reach - decays * step, links * step
+    if size <= 24:  # few NumPy calls matter more than few operations: take all the powers by doubling
+        terms, square = np.eye(size)[None], np.diag(diagonal) + np.diag(above, 1)
+        while len(terms) < length:
+            terms, square = np.concatenate([terms, terms[: length - len(terms)] @ square]), square @ square
+        terms[1:] /= np.arange(1.0, length).cumprod()[:, None, None]
+        return terms.sum(axis=0) * math.exp(-reach), terms[:, :, -1].T
+    term, series = np.eye(size), np.empty((size, length))
+    advance, series[:, 0] = term.copy(), term[:, -1]
+    for power in range(1, length):
+        following = term * (diagonal / power)
+        following[:, 1:] += term[:, :-1] * (above / power)
+        term, series[:, power] = following, following[:, -1]
+        advance += term
+    return advance * math.exp(-reach), series
+
+
+def _chain_values(rows: _Array, t: _Array, decays: _Array, links: _Array) -> _Array:
+    """`rows` times the last column of exp(t·G), for G with diagonal -decays and `links` above it.
 
     It is a Taylor series within one short step, then one squaring of the step per binary digit of the rest. All terms
     are positive and the diagonal is renewed at each squaring, so every entry has a small relative error.
     """
-    size, spread, last = len(decays), decays[-1], t.max()
-    step = math.ldexp(0.5, math.frexp(last if spread * last < 2 else 2 / spread)[1])
-    length, bound = size, spread * step
-    while bound > 1e-17:
-        length += 1
-        bound *= spread * step / (length - size + 1)
-    diagonal, above = (spread - decays) * step, links * step
-    term, series = np.eye(size), np.empty((length, size))
-    advance, series[0] = term.copy(), term[:, -1]
-    for power in range(1, length):
-        following = term * (diagonal / power)
-        following[:, 1:] += term[:, :-1] * (above / power)
-        term, series[power] = following, following[:, -1]
-        advance += term
-    advance *= math.exp(-spread * step)
-
+    spread, last = decays.max(), t.max()
+    # With many more times than steps, one row is advanced to every step, instead of every time through the digits.
+    tabulate = len(rows) == 1 and 64 * (1 + spread * last) < len(t)
+    reach = 1 / 16 if tabulate else 2
+    step = math.ldexp(0.5, math.frexp(last if spread * last < reach else reach / spread)[1])
+    advance, series = _chain_step(decays, links, step)
     steps = np.floor(t / step)
-    powers = np.empty((length, len(t)))
-    powers[0], rest = np.exp(spread * (steps * step - t)), t / step - steps
-    for power in range(1, length):
-        np.multiply(powers[power - 1], rest, out=powers[power])
-    states = series.T @ powers
+    rest, digits = t / step - steps, []
+    damping = np.exp(-spread * step * rest)
     while step <= last:
-        np.fill_diagonal(advance, np.exp(-decays * step))
+        advance.flat[:: len(decays) + 1] = np.exp(-decays * step)
+        digits.append(advance)
+        advance, step = advance @ advance, 2 * step
+    if tabulate:
+        for advance in digits:
+            rows = np.concatenate([rows, rows @ advance])
+        index, total = steps.astype(np.intp), np.zeros(len(t))
+        for coefficients in (series.T @ rows.T)[::-1]:
+            total *= rest
+            total += coefficients.take(index, mode="clip")
+        return (total * damping)[None]
+    powers = np.empty((series.shape[1], len(t)))
+    powers[0] = damping
+    for power in range(1, len(powers)):
+        np.multiply(powers[power - 1], rest, out=powers[power])
+    states = series @ powers
+    for advance in digits:
         half = np.floor(steps / 2)
-        states = np.where(steps > 2 * half, advance @ states, states)
-        steps, advance, step = half, advance @ advance, 2 * step
-    return states
+        odd, steps = steps - 2 * half, half
+        states = advance @ (states * odd) + states * (1 - odd)
+    return rows @ states
 
 
 def _log_expansion(expansion: _Expansion, t: _Array, k: int, order: int) -> _Jet:
@@ -184,17 +211,20 @@ def _log_expansion(expansion: _Expansion, t: _Array, k: int, order: int) -> _Jet
     pending = np.arange(len(t))
     while pending.size:
         # States are scaled by powers of two to be near 1 at the largest time; they fall like t^size below it.
-        times = t[pending]
+        times = t[pending] if pending.size < len(t) else t
         last = times.max()
-        band = times >= last * 2.0 ** (-500 / size)
-        chosen: Any = pending[band] if pending.size < len(t) or not band.all() else slice(None)
+        band = times >= last * 2.0 ** -min(500 / size, 50)
+        chosen: Any = slice(None) if times is t and band.all() else pending[band]
         natural = np.log2(gains[:-1]) - np.logaddexp2(np.log2(decays[1:]), math.log2(size / math.e) - np.log2(last))
-        scales = np.append(np.rint(np.nan_to_num(natural[::-1].cumsum()[::-1])), 0).astype(int)
+        scales = np.zeros(size, dtype=int)
+        scales[:-1] = np.rint(natural[::-1].cumsum()[::-1])
         top = np.max(np.frexp(coefficients[0])[1] + scales, where=coefficients[0] != 0, initial=-(10**6))
-        unit = math.frexp(last)[1]  # time is measured in 2^unit
-        links = np.ldexp(gains[:-1], np.diff(scales) + unit)
-        states = _chain_states(np.ldexp(t[chosen], -unit), np.minimum(np.ldexp(decays, unit), 1e300), links)
-        rows[:, chosen], exponents[chosen] = np.ldexp(coefficients, scales - top) @ states, top
+        unit = math.frexp(last)[1] - 1  # time is measured in 2^unit
+        # A stage 2^120 times as short as the time is as good as instant, and a faster one only takes more digits.
+        excess = np.where(decays > 0, np.maximum(np.frexp(decays)[1] + unit - 120, 0), 0)
+        links = np.ldexp(gains[:-1], scales[1:] - scales[:-1] + unit - excess[1:])
+        scaled = np.ldexp(coefficients, scales - top), t[chosen] / math.ldexp(1, unit), np.ldexp(decays, unit - excess)
+        rows[:, chosen], exponents[chosen] = _chain_values(*scaled, links), top
         pending = pending[~band]
     # Signed weights can round a density that touches zero to just below it.
     (mantissa, exponent), (gain, gain_exponent) = np.frexp(np.maximum(rows[0], 0)), math.frexp(gains[-1])

@@ -16,6 +16,13 @@ _LOG_EPSILON = -37.0
 _UNDERFLOW = 800.0
 
 
+def _log_ratio(a: _Array, b: _Array) -> _Array:
+    """log(a / b), which is more accurate than log a - log b unless the ratio is out of range."""
+    result = np.log(a / b)
+    inside = np.abs(result) < 700
+    return result if inside.all() else np.where(inside, result, np.log(a) - np.log(b))
+
+
 def _softplus(z: _Array) -> _Array:
     """log(1 + exp(z))."""
     return np.maximum(z, 0) + np.log1p(np.exp(-np.abs(z)))

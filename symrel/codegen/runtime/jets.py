@@ -43,6 +43,8 @@ def _constant(value: Any, like: _Jet) -> _Jet:
 
 
 def _take(jet: _Jet, index: Any) -> _Jet:
+    if isinstance(index, np.ndarray) and index.dtype.kind == "i":  # `take` keeps the points adjacent in memory
+        return tuple(part.take(index, axis=-1) for part in jet)
     return tuple(part[..., index] for part in jet)
 
 
@@ -87,7 +89,8 @@ def _multiply(a: _Jet, b: _Jet) -> _Jet:
 
 def _weigh(weight: _Array, x: _Array) -> _Array:
     """weight·x, where a weight that has underflowed outweighs an x that has overflowed."""
-    return np.where(weight == 0, 0.0, weight * x)
+    product = weight * x
+    return np.where(weight == 0, 0.0, product) if np.isnan(product).any() else product
 
 
 def _chain(jet: _Jet, value: _Array, slope: _Array, curvature: _Array) -> _Jet:

@@ -10,19 +10,20 @@ from symrel.codegen.runtime.elementary import _Array
 from symrel.codegen.runtime.jets import _InputError, _Jet, _Law, _Theta, _theta_at
 
 # Work goes in blocks of this many points: temporaries then stay in the cache, and their memory does not grow.
-_BLOCK = 16000
+_BLOCK = 25_000
 
 # Each quantity before time 0 and at infinity.
 _ENDS = {"logpdf": (-np.inf, -np.inf), "logcdf": (-np.inf, 0.0), "logsf": (0.0, -np.inf), "loghazard": (-np.inf, 0.0)}
 
 
 class _Model(NamedTuple):
-    """A law, its parameters' names and domain, and whether its kernels take one set of parameters per point."""
+    """A law, with its parameters' names and domain."""
 
     law: _Law
     names: tuple[str, ...]
     admits: Callable[[_Theta], Any]
-    elementwise: bool
+    elementwise: bool  # whether the kernels take a set of parameters per point
+    totals: dict[str, Callable[..., tuple[Any, ...]]]  # quick weighted sums of some of the kernels
 
 
 class _Parameters(tuple[Any, ...]):
@@ -31,8 +32,10 @@ class _Parameters(tuple[Any, ...]):
 
 def _real(name: str, values: ArrayLike) -> Any:
     """An array of real numbers, not copied if it is one already."""
-    if np.ma.is_masked(values):
-        raise _InputError(f"{name} has masked values")
+    if type(values) is np.ndarray and values.dtype.kind in "biuf":
+        return values
+    if np.any(getattr(values, "_mask", False)):
+        raise _InputError(f"{name} has missing values")
     try:
         array = np.asarray(values)
         if array.dtype.kind in "biufO":
@@ -98,17 +101,20 @@ def _limit(model: _Model, quantity: str, end: float, theta: _Theta, size: int, o
     return tuple(limit)
 
 
+def _saturated(law: _Law, quantity: str, t: _Array, theta: _Theta, order: int) -> _Jet:
+    """A kernel's jet. Where a probability has reached 0 or 1, a formula can meet 0·inf or inf - inf; this mends it."""
+    jet = getattr(law, quantity)(t, theta, order)
+    if not (np.isnan(jet[0]).any() or (order and np.isnan(jet[order]).any())):
+        return jet
+    lost = (law.logsf(t, theta, 0)[0] == -np.inf) | (law.logcdf(t, theta, 0)[0] == -np.inf)
+    value = np.where(np.isnan(jet[0]) & lost & (quantity == "logpdf"), -np.inf, jet[0])
+    return value, *(np.where(np.isnan(part) & (lost | np.isinf(value) | (value == 0)), 0.0, part) for part in jet[1:])
+
+
 def _everywhere(model: _Model, quantity: str, t: _Array, theta: _Theta, order: int) -> _Array:
     """A kernel's derivative of the given order at any times: negative, 0, infinite and NaN too."""
     if t.min() > 0 and t.max() < np.inf:
-        jet = getattr(model.law, quantity)(t, theta, order)
-        if not np.isnan(jet[order]).any():
-            return jet[order]
-        # Where a probability has saturated, a formula can meet 0·inf or inf - inf.
-        lost = (model.law.logsf(t, theta, 0)[0] == -np.inf) | (model.law.logcdf(t, theta, 0)[0] == -np.inf)
-        if order == 0:
-            return np.where(np.isnan(jet[0]) & lost & (quantity == "logpdf"), -np.inf, jet[0])
-        return np.where(np.isnan(jet[order]) & (lost | np.isinf(jet[0]) | (jet[0] == 0)), 0.0, jet[order])
+        return _saturated(model.law, quantity, t, theta, order)[order]
     before, after = (0.0, 0.0) if order else _ENDS[quantity]
     result = np.empty((*(len(theta),) * order, len(t)))
     result[...] = np.where(t <= 0, before, np.where(t == np.inf, after, np.nan))
