@@ -12,6 +12,7 @@ from symrel.arithmetic.ball import Ball, UndefinedError, Value
 from symrel.arithmetic.interval import Interval
 from symrel.arithmetic.roots import increasing_root
 from symrel.arithmetic.scope import Bindings, Scope
+from symrel.precise import nested
 from symrel.quantities import POINTWISE
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.names import T
@@ -39,10 +40,12 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
     formula = model.formula(name, T)
     if name not in POINTWISE:
         if Quantity.of(model, name, T) == formula:
-            return _nested(model, name, x, parameters, bits)
+            return nested.enclose(model, name, x, parameters, bits)
         return scope.value(formula)(bits)
     if name in ("pdf", "cdf", "sf"):
-        return _nested(model, name, x, parameters, bits) if _is_nested(model, formula) else scope.value(formula)(bits)
+        if nested.is_better(model, formula, point):
+            return nested.enclose(model, name, x, parameters, bits)
+        return scope.value(formula)(bits)
 
     def of(other: str) -> Ball:
         return enclose(model, other, x, parameters, bits)
@@ -52,16 +55,6 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
         found = ball.log1p(ball.negate(of(_COMPLEMENTS[name])), bits)
         return ball.negate(found) if name == "cumhazard" else found
     return found
-
-
-def _is_nested(model: Distribution, formula: sympy.Expr) -> bool:
-    return any(integral.has(Quantity) for integral in formula.atoms(sympy.Integral))
-
-
-def _nested(model: Distribution, name: str, x: Value, parameters: Bindings, bits: int) -> Ball:
-    from symrel.precise import nested
-
-    return nested.enclose(model, name, x, parameters, bits)
 
 
 def _from_probabilities(name: str, of: Callable[[str], Ball], bits: int) -> Ball:
@@ -84,12 +77,13 @@ def _quantile(model: Distribution, p: Value, parameters: Bindings, bits: int) ->
     if not formula.has(Quantity):
         return scope.inner({_ARGUMENT: p}).value(formula)(bits)
     lower = ball.subtract(level, ball.from_fraction(Fraction(1, 2), bits), bits).sign != 1
+    log_tail = _log_tail(model, "cdf" if lower else "sf", level if lower else rest, parameters, bits)
 
     def gap(t: Value) -> Value:
         """The logarithm of the nearer tail, less its target: close to linear in log t."""
 
         def value(working: int) -> Ball:
-            tail = enclose(model, "logcdf" if lower else "logsf", t, parameters, working)
+            tail = log_tail(t, working)
             target = ball.log(p(working), working) if lower else ball.log1p(ball.negate(p(working)), working)
             return ball.subtract(tail, target, working) if lower else ball.subtract(target, tail, working)
 
@@ -98,3 +92,12 @@ def _quantile(model: Distribution, p: Value, parameters: Bindings, bits: int) ->
     low, high = model.support
     interval = Interval(scope.value(low), None if high == sympy.oo else scope.value(high))
     return increasing_root(gap, interval, max(bits - 16, 16))
+
+
+def _log_tail(
+    model: Distribution, name: str, target: Ball, parameters: Bindings, bits: int
+) -> Callable[[Value, int], Ball]:
+    """The logarithm of the cdf or sf, for a search that ends where it is near `target`."""
+    if nested.needs_tables(model) and target.sign:
+        return nested.log_tail(model, name, target, parameters, bits)
+    return lambda t, working: enclose(model, f"log{name}", t, parameters, working)

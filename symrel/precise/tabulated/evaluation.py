@@ -1,7 +1,10 @@
-"""A law's pdf, cdf or sf at one time, to a number of bits in relative terms."""
+"""A law's pdf, cdf or sf, to a number of bits in relative terms: at one time, or at all times at once."""
 
-from collections import OrderedDict
+import math
+from collections import deque
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 import mpmath
 
@@ -14,28 +17,31 @@ from symrel.precise.tabulated.tabulation import Tabulation
 GUARD_BITS = 8
 # A first pass at this accuracy finds the size of the result, and so how far down the tables must reach.
 _PROBE_BITS = 14
-_SHALLOWEST = 16.0
-_DEEPEST = 1e9
-_KEPT = 16
-
-_recent: OrderedDict[tuple[Law, int], Tabulation] = OrderedDict()
+# A depth d is a probability of e^−d.
+_DEPTHS = (16.0, 512.0, 3e4, 4e6, 1e9)
 
 
-def tabulation(law: Law, horizon: Fraction, bits: int, depth: float) -> Tabulation:
-    """Tables for results as small as e^−depth. The latest are kept, since one point is seldom asked for alone."""
-    floor = -depth - bits * LN2
-    known = _recent.pop((law, bits), None)
-    if known is None:
-        known = Tabulation(law, horizon, Accuracy(bits, floor))
-    elif known.horizon < horizon or known.accuracy.floor > floor:
-        # Go further than asked, so that a run of points outgrows the tables only a few times.
-        horizon = known.horizon if known.horizon >= horizon else 4 * horizon
-        floor = known.accuracy.floor if known.accuracy.floor <= floor else floor - depth
-        known = Tabulation(law, horizon, Accuracy(bits, floor))
-    _recent[law, bits] = known
-    while len(_recent) > _KEPT:
-        _recent.popitem(last=False)
-    return known
+@lru_cache(maxsize=8)
+def _kept(law: Law) -> deque[Tabulation]:
+    """A law's latest tables, newest first, since one point is seldom asked for alone."""
+    return deque(maxlen=6)
+
+
+def _depth(tables: Tabulation) -> float:
+    return -tables.accuracy.floor - tables.accuracy.bits * LN2
+
+
+def _tabulation(law: Law, horizon: Fraction, bits: int, depth: float) -> Tabulation:
+    alike = [known for known in _kept(law) if bits <= known.accuracy.bits <= 2 * bits]
+    for known in alike:
+        if known.horizon >= horizon and _depth(known) >= depth - 1e-6:
+            return known
+    if alike:  # go further than asked, so that a run of points outgrows the tables only a few times
+        last = alike[0]
+        horizon = last.horizon if last.horizon >= horizon else 4 ** len(alike) * horizon
+        depth = depth if _depth(last) >= depth or bits == _PROBE_BITS else 2 * depth
+    _kept(law).appendleft(Tabulation(law, horizon, Accuracy(bits, -depth - bits * LN2)))
+    return _kept(law)[0]
 
 
 def _log_scale(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) -> float:
@@ -46,7 +52,7 @@ def _log_scale(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) ->
 
 
 def _log_value(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) -> tuple[int, float]:
-    """The logarithm of the value, and how far below a probability of 1 that is."""
+    """The logarithm of the value, and its depth."""
     scale = _log_scale(tables, law, quantity, t)
     log = tables.direct.value(law, quantity, t, tables.accuracy.lowered(scale))
     return log, -(log / tables.fx.one + scale)
@@ -54,27 +60,66 @@ def _log_value(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) ->
 
 def depth_of(law: Law, quantity: Quantity, t: Fraction) -> float:
     """About −log of the quantity at t, where it is positive."""
-    depth = _SHALLOWEST
-    while depth < 16 * _DEEPEST:
-        _, found = _log_value(tabulation(law, t, _PROBE_BITS, depth), law, quantity, t)
+    for depth in _DEPTHS:
+        _, found = _log_value(_tabulation(law, t, _PROBE_BITS, depth), law, quantity, t)
         if found <= depth:
             return found
-        depth *= 16
-    raise AccuracyError(f"the {quantity} is below exp(−{_DEEPEST:.0e}), too far into the tail to tabulate")
+    raise AccuracyError(f"the {quantity} is below exp(-{_DEPTHS[-1]:.0e}), too far into the tail to tabulate")
+
+
+def plain_value(law: Law, quantity: Quantity, t: Fraction) -> int | None:
+    """0 or 1, if the support alone shows that the quantity is exactly that at t."""
+    if not law.is_positive(quantity, t):
+        return 0
+    return 1 if quantity != "pdf" and not law.is_positive("sf" if quantity == "cdf" else "cdf", t) else None
 
 
 def value(law: Law, quantity: Quantity, t: Fraction, bits: int) -> mpmath.mpf:
     """The quantity at t > 0, with a relative error below 2^−bits."""
-    if not law.is_positive(quantity, t):
-        return mpmath.mpf(0)
-    if quantity != "pdf" and not law.is_positive("sf" if quantity == "cdf" else "cdf", t):
-        return mpmath.mpf(1)
-    depth = max(depth_of(law, quantity, t) + 1, _SHALLOWEST)
-    tables = tabulation(law, t, bits + GUARD_BITS, depth)
+    if (plain := plain_value(law, quantity, t)) is not None:
+        return mpmath.mpf(plain)
+    tables = _tabulation(law, t, bits + GUARD_BITS, max(depth_of(law, quantity, t) + 1, _DEPTHS[0]))
     log, found = _log_value(tables, law, quantity, t)
-    if found > depth:
+    if found > _depth(tables):
         raise AccuracyError(f"two passes disagree on the size of the {quantity}")
     return tables.fx.exp_mpf(log)
+
+
+class Reading(NamedTuple):
+    """A value that is right to within 2^−bits of itself, plus e^log_floor."""
+
+    value: mpmath.mpf
+    log_floor: float
+
+
+@lru_cache(maxsize=4096)
+def _log_outliving(law: Law, doublings: int) -> float:
+    return law.log_outliving(Fraction(2) ** doublings)
+
+
+def _reach(law: Law, depth: float) -> int:
+    """An n for which the law outlives 2^n with a probability below e^−depth."""
+    for doublings in (math.ceil(1.5**k) for k in range(25)):
+        if _log_outliving(law, doublings) < -depth:
+            return doublings
+    raise AccuracyError("the law's tail is too heavy to tabulate")
+
+
+def log_tail_length(law: Law) -> float:
+    """About the logarithm of the factor by which very rare lives exceed ordinary ones."""
+    return (_reach(law, 200) - _reach(law, 1)) * LN2
+
+
+def reading(law: Law, quantity: Quantity, t: Fraction, bits: int, depth: float) -> Reading:
+    """The quantity from one table of the whole law, which is relative only down to the depth, but quick at any t."""
+    floor = -depth - bits * LN2
+    tables = _tabulation(law, Fraction(2) ** _reach(law, 8 - floor), bits + GUARD_BITS, depth)
+    fx, scale = tables.fx, _log_scale(tables, law, quantity, t)
+    log = tables.table(law, quantity).at(t) if t <= tables.horizon else 0 if quantity == "cdf" else fx.log_zero
+    if quantity != "cdf" and log / fx.one + scale < floor:
+        # The floor, times a weight that grows without limit, would never become negligible.
+        return Reading(mpmath.mpf(0), min(floor + 1, _log_outliving(law, fx.log_fraction(t) // fx.ln2 - 1) + 8) - scale)
+    return Reading(fx.exp_mpf(log), floor - scale)
 
 
 def aged(unit: Law, age: Fraction) -> Law:

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import mpmath
 
+from symrel.arithmetic.special import context
 from symrel.errors import AccuracyError
 from symrel.precise.tabulated.convolution import convolve
 from symrel.precise.tabulated.fixed_point import FixedPoint, fixed_point
@@ -24,6 +25,7 @@ LogFunction = Callable[[Fraction, int], mpmath.mpf]
 # Each kink costs a table of its own, and each integral is cut at all of them.
 MOST_KINKS = 400
 _LARGEST_ROOT = 20
+_LOWEST = -1e12
 
 
 class Source(Protocol):
@@ -76,6 +78,12 @@ class Law(ABC):
         """Where to look for narrow peaks, given those of the parts."""
         return [peak for need in self.needs(Fraction(1)) for peak in peaks_of(need.part)]
 
+    def log_outliving(self, t: Fraction) -> float:
+        """A cheap bound on log sf(t): no system outlives the sum of its parts."""
+        needs = self.needs(t)
+        bounds = (need.part.log_outliving(t / len(needs)) + need.extra_depth + 1 for need in set(needs))
+        return max(bounds) + math.log(len(needs))
+
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
         """The intervals on which the density is positive and analytic."""
@@ -123,18 +131,23 @@ class Leaf(Law):
         logsf = self.logsf(t, fx.bits)
         if quantity == "sf":
             return fx.from_mpf(logsf)
-        with mpmath.workprec(fx.bits + 64):
-            return 0 if logsf < -fx.bits else fx.from_mpf(mpmath.log(-mpmath.expm1(logsf)))
+        mp = context(fx.bits + 64)
+        return 0 if logsf < -fx.bits else fx.from_mpf(mp.log(-mp.expm1(logsf)))
+
+    def log_outliving(self, t: Fraction) -> float:
+        if not self.is_positive("sf", t):
+            return _LOWEST
+        return max(float(self.logsf(t, 16)), _LOWEST) if self.is_positive("cdf", t) else 0.0
 
     @cached_property
     def root(self) -> int:
         """The denominator of the power law at the start of the support."""
-        near, nearer = (self.logpdf(self.support[0].low + Fraction(1, 2**k), 64) for k in (1000, 1001))
+        near, nearer = (self.logpdf(self.support[0].low + Fraction(1, 2**k), 64) for k in (400, 401))
         power = float(near - nearer) / math.log(2)
         if not math.isfinite(power):
             return 1
         simple = Fraction(power).limit_denominator(_LARGEST_ROOT)
-        return simple.denominator if abs(simple - power) < 1e-8 else 1
+        return simple.denominator if abs(simple - power) < 1e-5 else 1
 
     def needs(self, horizon: Fraction) -> Sequence[Need]:
         return ()
@@ -288,6 +301,9 @@ class Ranked(Pointwise):
     @property
     def parts(self) -> Sequence[Law]:
         return (self.unit,)
+
+    def log_outliving(self, t: Fraction) -> float:
+        return self.unit.log_outliving(t) + math.log(self.n)
 
     def _combine(self, fx: FixedPoint, quantity: Quantity, log: Lookup) -> int:
         def binomial(failed: int, n: int) -> int:

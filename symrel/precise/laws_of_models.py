@@ -1,0 +1,123 @@
+"""A model, with values for its parameters, as a tree of laws that can be tabulated."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+from itertools import pairwise
+
+import mpmath
+import sympy
+from mpmath import libmp
+
+from symrel.arithmetic import ball
+from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.scope import Bindings, Scope
+from symrel.errors import AccuracyError
+from symrel.precise.tabulated import laws
+from symrel.precise.tabulated.evaluation import aged
+from symrel.precise.tabulated.laws import Law, LogFunction
+from symrel.precise.tabulated.tables import Cell
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.mixtures import Mixture
+from symrel.symbolic.names import T
+from symrel.symbolic.residual import Residual
+from symrel.symbolic.standby import Standby
+from symrel.symbolic.sums import Sum, total
+from symrel.symbolic.systems import KOfN, Parallel, Series
+from symrel.symbolic.unevaluated import Quantity
+
+_Point = tuple[tuple[sympy.Symbol, Fraction], ...]
+# No table reaches down to a logarithm below −2^40, so there it need not be accurate.
+_NEGLIGIBLE_SIZE = 40
+# A closed-form sum of many parts cancels by thousands of bits near t = 0.
+_SPARE_BITS = 65536
+
+
+def as_fraction(number: Ball) -> Fraction:
+    """The ball's exact value if it has one, else its midpoint."""
+    return Fraction(*libmp.to_rational(number.mid)) if number.exact is None else number.exact
+
+
+def law_of(model: Distribution, parameters: Bindings, bits: int) -> Law:
+    """The model's law. Irrational numbers in it are rounded so far beyond `bits` that it does not show."""
+    precision = 256 * math.ceil((bits + 128) / 256)
+    return _law(model, tuple((x, _number(parameters[x], precision)) for x in model.parameters), precision)
+
+
+def _number(value: Value, precision: int) -> Fraction:
+    found = value(precision)
+    if found.exact is None and (found := ball.sharpen(value, precision, spare=4096)).accuracy < precision:
+        raise AccuracyError("a number in the model cannot be computed accurately enough")
+    return as_fraction(found)
+
+
+@lru_cache(maxsize=256)
+def _law(model: Distribution, point: _Point, precision: int) -> Law:
+    scope = Scope({symbol: ball.constant(number) for symbol, number in point})
+
+    def law(part: Distribution) -> Law:
+        return _law(part, tuple(pair for pair in point if pair[0] in part.parameters), precision)
+
+    def number(expression: sympy.Expr) -> Fraction:
+        return _number(scope.value(expression), precision)
+
+    if isinstance(model, Standby) and model.equivalent is not None:
+        return law(model.equivalent)
+    if isinstance(model, Sum):
+        closed = [part for part in model.parts if part.exponential_polynomial is not None]
+        if others := [part for part in model.parts if part not in closed]:
+            return laws.total([law(part) for part in (*others, *([total(*closed)] if closed else []))])
+    elif isinstance(model, Standby) and model.exponential_polynomial is None:
+        return laws.standby(law(model.unit), number(model.r), model.units)
+    elif isinstance(model, Series | Parallel):
+        return laws.Extreme(tuple(map(law, model.parts)), "sf" if isinstance(model, Series) else "cdf")
+    elif isinstance(model, KOfN):
+        return laws.Ranked(model.n - model.k + 1, model.n, law(model.unit))
+    elif isinstance(model, Mixture):
+        weight = number(model.weight)
+        if weight in (0, 1):
+            return law(model.first if weight else model.second)
+        return laws.Blend(weight, law(model.first), law(model.second))
+    elif isinstance(model, Residual) and model.inside("pdf").has(Quantity):
+        return aged(law(model.unit), number(model.age))
+    return _leaf(model, scope, precision)
+
+
+def _leaf(model: Distribution, scope: Scope, precision: int) -> Law:
+    logpdf = _logarithm(model.inside("logpdf"), model.inside("pdf"), scope, relative=False)
+    logsf = _logarithm(Quantity.of(model, "logsf", T), Quantity.of(model, "sf", T), scope, relative=True)
+    kinks = set()
+    for corner in (model.support[0], *model.corners):
+        try:
+            kinks.add(_number(scope.value(corner), precision))
+        except UndefinedError:  # with these parameters, the formula has no such corner
+            continue
+    start = _number(scope.value(model.support[0]), precision)
+    end = None if model.support[1] == sympy.oo else _number(scope.value(model.support[1]), precision)
+    inside = sorted(kink for kink in kinks if start <= kink and (end is None or kink < end))
+    cells = [Cell(low, high) for low, high in pairwise([*inside, end]) if low is not None]
+
+    def is_empty(cell: Cell) -> bool:
+        t = cell.low + 1 if cell.high is None else (cell.low + cell.high) / 2
+        return scope.inner({T: ball.constant(t)}).value(model.inside("pdf"))(64) == ball.ZERO
+
+    return laws.Leaf(logpdf, logsf, tuple(cell for cell in cells if len(cells) == 1 or not is_empty(cell)))
+
+
+def _logarithm(log: sympy.Expr, plain: sympy.Expr, scope: Scope, *, relative: bool) -> LogFunction:
+    """`log`, which is the logarithm of `plain`, as a callable. Unless `relative`, an absolute accuracy is enough."""
+
+    def at(t: Fraction, bits: int) -> mpmath.mpf:
+        inner = scope.inner({T: ball.constant(t)})
+        floor = -math.inf if relative else -bits
+        found = inner.value(log)(bits + 24)
+        if not (found.accuracy >= bits or found.radius <= floor):
+            is_far_below = found.sign == -1 and found.size > _NEGLIGIBLE_SIZE
+            if is_far_below or (found.sign is None and inner.value(plain)(bits + 24).upper < -(2**_NEGLIGIBLE_SIZE)):
+                return mpmath.mpf("-inf")
+            found = ball.sharpen(inner.value(log), bits, spare=_SPARE_BITS, floor=floor)
+        if not (found.accuracy >= bits or found.radius <= floor):
+            raise AccuracyError("a part's density or survival function cannot be computed accurately enough")
+        return found.mpf
+
+    return at
