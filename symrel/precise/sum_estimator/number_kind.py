@@ -9,14 +9,17 @@ from typing import Any
 import mpmath
 
 from symrel.errors import InputError
-from symrel.limits import check_digits
+from symrel.limits import DIGITS
 from symrel.precise.digits import digit_text
+from symrel.precise.sum_estimator.sizes import check_whole
 
 # Raising the cells' probabilities to the power n₁n₂ costs up to 7 digits within the size limit.
 GUARD_DIGITS = 10
 # A float above this is untouched by underflow in the terms that it was summed from.
 LEAST_FLOAT = 1e-300
 _FLOAT_DIGITS = 15
+# The cells' probabilities are needed to more digits than the result.
+_MOST_DIGITS = DIGITS - 100
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class NumberKind:
     def chosen(cls, digits: int | None, exact: bool) -> "NumberKind":
         """The kind that a caller's options name."""
         if digits is not None:
-            check_digits(digits)
+            digits = check_whole("digits", digits, _MOST_DIGITS)
             if exact:
                 raise InputError("ask for digits or for exact fractions, not both")
         return cls(digits, bool(exact))

@@ -12,7 +12,7 @@ import sympy
 
 from symrel.arithmetic.budget import attempt
 from symrel.arithmetic.evaluation import evaluate
-from symrel.errors import InputError
+from symrel.errors import AccuracyError, InputError
 from symrel.language import text
 from symrel.precise.reference import exact_value, reference
 from symrel.precise.sum_estimator.number_kind import NumberKind, context_for
@@ -24,6 +24,7 @@ from symrel.symbolic.sum_cells import Cells
 # A difference of two tail probabilities may cancel this many digits before it is worked out afresh.
 _SPARE_DIGITS = 6
 _SECONDS_FOR_A_FRACTION = 2
+_LOG_NEGLIGIBLE = -(10**6)
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class Setting:
     def probabilities(self, kind: NumberKind) -> Cells:
         """The cells' probabilities in the kind's working numbers, each with a small relative error or none."""
         if not kind.exact:
-            x = _rounded(self.x, self.edges, kind.working_digits)
-            return Cells(x, x if self.y == self.x else _rounded(self.y, self.edges, kind.working_digits))
+            x = _rounded(self.x, self.edges, kind)
+            return Cells(x, x if self.y == self.x else _rounded(self.y, self.edges, kind))
         if (cells := self.rational_probabilities()) is None:
             raise InputError("exact fractions need cell probabilities that are rational; ask for digits instead")
         return cells
@@ -84,13 +85,20 @@ def read_setting(x: Distribution | str, y: Distribution | str, z: object, cells:
     return Setting(*models, time, cells, n1, n2)
 
 
-def _rounded(model: Distribution, edges: list[sympy.Expr], digits: int) -> tuple[Any, ...]:
+def _rounded(model: Distribution, edges: list[sympy.Expr], kind: NumberKind) -> tuple[Any, ...]:
     """Differences of the cdf up to the median and of the survival function after it, so that few digits cancel."""
+    digits = kind.working_digits
     context, wider = context_for(digits), context_for(digits + _SPARE_DIGITS)
 
     @cache
     def tail(name: str, edge: sympy.Expr) -> Any:
-        return wider.convert(reference(model, name, edge, digits=digits + _SPARE_DIGITS))
+        try:
+            return wider.convert(reference(model, name, edge, digits=digits + _SPARE_DIGITS))
+        except AccuracyError as error:
+            # A doubly exponential tail can be too small even for mpmath, and is then surely 0 in float64.
+            if kind == NumberKind() and reference(model, "log" + name, edge, digits=5) < _LOG_NEGLIGIBLE:
+                return wider.zero
+            raise AccuracyError(f"the {name} of {model} at {edge} is needed, but {error}") from None
 
     probabilities, name = [], "cdf"
     for low, high in pairwise(edges):

@@ -102,6 +102,11 @@ def test_a_gap_in_the_support_has_probability_zero():
     assert float(law.true.pmf[4]) == 0.5
 
 
+def test_a_tail_too_small_for_mpmath_is_zero_in_float64():
+    law = estimator_law("gompertz(1, 1)", "uniform(0, 4000)", 2000, cells=2, n1=1, n2=1)
+    assert law.true.pmf == (0.5, 0.25, 0.25)
+
+
 def test_underflow_is_said():
     law = estimator_law("exponential(1)", "exponential(1)", "1e-80", cells=2, n1=2, n2=2)
     assert law.true.pmf[-1] == 0
