@@ -77,8 +77,15 @@ class Quadratic:
 _DAMPINGS = np.concatenate((3.0 ** -np.arange(12), 10.0 ** -np.arange(6, 30, 2)))
 
 
-def climb(surface: Surface, start: Point, pinned: Collection[int] = (), *, most_steps: int = _MOST_STEPS) -> Ascent:
-    """Go uphill from `start`, holding the `pinned` coordinates."""
+def climb(
+    surface: Surface,
+    start: Point,
+    pinned: Collection[int] = (),
+    *,
+    most_steps: int = _MOST_STEPS,
+    height_only: bool = False,
+) -> Ascent:
+    """Go uphill from `start`, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
     path, radius, idle = [start], _FIRST_RADIUS, 0
     unpinned = [index for index in range(len(start.free)) if index not in pinned]
     for _ in range(most_steps):
@@ -89,6 +96,8 @@ def climb(surface: Surface, start: Point, pinned: Collection[int] = (), *, most_
         strides = surface.strides(point)
         model = local_model(point, strides, moving)
         level, concave = model.gain < point.tolerance, model.least_eigenvalue > -1e-6
+        if height_only and concave and model.gain < 3 * point.tolerance:
+            return Ascent(path, "flat")
         if level and concave and np.abs(model.newton).max() < _FINAL_STEP:
             free = _moved(point, strides, moving, model.newton)
             path.append(point._replace(free=free, natural=surface.mapping(free)[0]))

@@ -6,7 +6,7 @@ Only the surface is consulted, so this holds for any model.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -32,12 +32,14 @@ class Summit(NamedTuple):
     status: Status
     notes: tuple[str, ...]
     covariance: Floats
+    smooth: bool = True
 
 
-def summit(surface: Surface, start: Point, names: Sequence[str]) -> Summit:
+def summit(surface: Surface, start: Point, names_at: Callable[[Floats], Sequence[str]]) -> Summit:
     """Climb from `start`, and judge where that ends."""
     ascent, blocked = climb(surface, start), []
-    for _ in range(_MOST_RESTARTS + len(names)):
+    for _ in range(_MOST_RESTARTS + len(start.free)):
+        names = names_at(ascent.end.natural)
         if ascent.ending in ("stuck", "sharp"):
             if runaways := _runaways(surface, ascent):
                 limits = _limits(surface, runaways, names)
@@ -53,7 +55,7 @@ def summit(surface: Surface, start: Point, names: Sequence[str]) -> Summit:
                 break
         outcome = _judge_top(surface, ascent, blocked, names)
         if isinstance(outcome, Summit):
-            return outcome
+            return outcome._replace(smooth=not blocked)
         ascent = _joined(ascent, climb(surface, outcome, blocked))
     return _untrusted(
         ascent.end, "failed", "The search stopped before it reached a maximum; try other starting values."
@@ -84,8 +86,8 @@ def _judge_top(surface: Surface, ascent: Ascent, blocked: list[int], names: Sequ
             for side in sides:
                 if side is not None and side.value > point.value + 1e6 * point.tolerance:
                     return side
-            falls = [side is None or side.value < point.value - 100 * point.tolerance for side in sides]
-            if not all(falls) or (None in sides and ascent.ending != "stationary"):
+            sure = regular and ascent.ending == "stationary"
+            if not all(side.value < point.value - 100 * point.tolerance if side else sure for side in sides):
                 undetermined.append(index)
     notes += _describe_undetermined(surface, ascent, undetermined, names)
     if notes:
@@ -110,15 +112,14 @@ def _probe(surface: Surface, point: Point, index: int, distance: float, blocked:
     for moves in (1, 4):
         reached: Point | None = point
         for _ in range(moves):
-            ascent = slide(surface, reached, index, distance / moves, blocked) if reached else None
-            reached = ascent.end if ascent else None
+            reached = slide(surface, reached, index, distance / moves, blocked) if reached else None
         if reached is not None:
             return reached
     return None
 
 
-def slide(surface: Surface, point: Point, index: int, distance: float, blocked: Sequence[int] = ()) -> Ascent | None:
-    """Move one coordinate by `distance`, and let the others find their best again. None if that is impossible."""
+def slide(surface: Surface, point: Point, index: int, distance: float, blocked: Sequence[int] = ()) -> Point | None:
+    """Move one coordinate by `distance`, and let the others find their best again. None if they cannot."""
     others = [other for other in range(len(point.free)) if other != index and other not in blocked]
     straight = point.free.copy()
     straight[index] += distance
@@ -135,7 +136,11 @@ def slide(surface: Surface, point: Point, index: int, distance: float, blocked: 
     if not starts or starts[0] is None or starts[0].value < point.value - 3:
         starts.append(surface.at(straight))
     start = max((start for start in starts if start is not None), key=lambda start: start.value, default=None)
-    return climb(surface, start, [index, *blocked], most_steps=60) if start else None
+    if start is None:
+        return None
+    ascent = climb(surface, start, [index, *blocked], most_steps=40, height_only=True)
+    # A climb that was cut short shows a rise, but cannot show a fall.
+    return ascent.end if ascent.ending in ("stationary", "flat") or ascent.end.value >= point.value else None
 
 
 def _describe_undetermined(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,7 @@ class Maximum:
     status: Status
     notes: tuple[str, ...]
     covariance: Floats
+    smooth: bool = True  # False at a corner or jump of the likelihood
 
 
 def maximise(
@@ -35,19 +36,24 @@ def maximise(
     starts: Iterable[Sequence[float] | Floats],
     domains: Sequence[Domain],
     *,
-    names: Sequence[str] | None = None,
+    names: Sequence[str] | Callable[[Floats], Sequence[str]] | None = None,
 ) -> Maximum:
-    """Climb from every start, and return the highest end."""
-    names = names or [f"parameter {number}" for number in range(1, len(domains) + 1)]
+    """Climb from every start, and return the highest end.
+
+    `names` are for the notes. They may depend on the point, for a caller who will put its parameters in order.
+    """
+    size = len(domains)
+    given = names or [f"parameter {number}" for number in range(1, size + 1)]
+    names_at = given if callable(given) else lambda _: given
     surface = Surface(objective, domains)
     with np.errstate(all="ignore"):
         points = (surface.locate(start) for start in starts)
-        summits = [summit(surface, point, names) for point in points if point is not None]
+        summits = [summit(surface, point, names_at) for point in points if point is not None]
     if not summits:
         note = "The likelihood is zero, or cannot be computed, at every starting point tried."
-        return Maximum(np.full(len(names), np.nan), -math.inf, "failed", (note,), np.full((len(names),) * 2, np.nan))
+        return Maximum(np.full(size, np.nan), -math.inf, "failed", (note,), np.full((size,) * 2, np.nan))
     best = _best(summits)
-    return Maximum(best.point.natural, best.point.value, best.status, best.notes, best.covariance)
+    return Maximum(best.point.natural, best.point.value, best.status, best.notes, best.covariance, best.smooth)
 
 
 def _best(summits: list[Summit]) -> Summit:

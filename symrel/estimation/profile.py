@@ -15,7 +15,7 @@ from symrel.estimation.intervals import critical_value
 from symrel.estimation.maximiser import Maximum
 from symrel.estimation.surface import Floats, Objective, Point, Surface
 
-_MOST_MOVES = 80
+_MOST_MOVES, _MOST_SETBACKS = 80, 10
 _TOLERANCE = 1e-8
 # A climb that runs off to an edge stops within this many strides of where the surface has a shape.
 _PLATEAU = 45
@@ -34,7 +34,7 @@ def profile_interval(
     the profile cannot be followed. Each list in `ordered` holds parameters that are kept in increasing order.
     """
     fall = critical_value(level) ** 2 / 2
-    if maximum.status not in ("converged", "boundary"):
+    if maximum.status not in ("converged", "boundary") or not maximum.smooth:
         return math.nan, math.nan
     with np.errstate(all="ignore"):
         surface = Surface(objective, domains)
@@ -55,14 +55,21 @@ def _crossing(surface: Surface, top: Point, index: int, side: int, peak: float, 
     variance = local_model(top, strides, list(range(len(strides)))).inverse()[index, index]
     longest, move = stride, stride * min(1.0, math.sqrt(2 * fall * variance))
     inside, beyond = top, math.inf  # `beyond` is the distance from `inside` to the bracket's far end
+    setbacks, crossed = 0, False
     for _ in range(_MOST_MOVES):
-        reached = _profile_point(surface, inside, index, side * move, height)
+        reached = slide(surface, inside, index, side * move)
+        setbacks += reached is None and not _is_cliff(surface, inside, index, side * move)
+        if setbacks > _MOST_SETBACKS:
+            break
         if reached is not None and abs(reached.value - height) < _TOLERANCE + 10 * reached.tolerance:
             return float(reached.natural[index])
         if reached is None or reached.value < height:
-            beyond = move
+            beyond, crossed = move, crossed or reached is not None
         else:
-            if beyond == math.inf and _has_levelled_off(top, inside, reached, index, side, stride):
+            travel = abs(reached.free[index] - top.free[index]) / stride
+            if not crossed and travel > 2.5 and _has_levelled_off(top, inside, reached, index, side, height):
+                return edge
+            if travel > _PLATEAU and abs(reached.value - inside.value) < 1e-7:
                 return edge
             inside, beyond = reached, beyond - move
             longest = min(2 * longest, 8 * float(surface.strides(inside)[index]))
@@ -73,21 +80,17 @@ def _crossing(surface: Surface, top: Point, index: int, side: int, peak: float, 
         move = side * (latest.free[index] - inside.free[index]) + _newton_move(latest, index, side, peak, fall)
         if beyond < 1e-7 * stride or (reached is inside and beyond < 0.01 * min(move, stride)):
             # Either the profile drops here, or the far end was reached by a move too long for the others to follow.
-            again = _profile_point(surface, inside, index, side * 2 * beyond, height)
+            again = slide(surface, inside, index, side * 2 * beyond)
             if again is not None and again.value > height:
-                inside, beyond = again, math.inf
+                inside, beyond, crossed = again, math.inf, False
             elif beyond < 1e-7 * stride:
-                return float(inside.natural[index]) if again or _is_cliff(surface, inside, index, side) else math.nan
+                return (
+                    float(inside.natural[index])
+                    if again or _is_cliff(surface, inside, index, side * 2 * beyond)
+                    else math.nan
+                )
         move = min(move if 0 < move < beyond else beyond / 2, longest)
     return edge if abs(inside.free[index] - top.free[index]) > _PLATEAU * stride else math.nan
-
-
-def _profile_point(surface: Surface, start: Point, index: int, distance: float, height: float) -> Point | None:
-    """The profile further along. A climb that was cut short proves nothing unless it is already above `height`."""
-    ascent = slide(surface, start, index, distance)
-    if ascent is None or (ascent.ending not in ("stationary", "flat") and ascent.end.value < height):
-        return None
-    return ascent.end
 
 
 def _newton_move(point: Point, index: int, side: int, peak: float, fall: float) -> float:
@@ -100,19 +103,24 @@ def _newton_move(point: Point, index: int, side: int, peak: float, fall: float) 
     return float(2 * (math.sqrt(fall * fallen) - fallen) / slope)
 
 
-def _has_levelled_off(top: Point, before: Point, point: Point, index: int, side: int, stride: float) -> bool:
-    """Whether the profile is level, and so far out that it will not fall any more."""
-    if abs(point.value - before.value) > 1e-7 or side * point.gradient[index] * stride < -1e-7:
+def _has_levelled_off(top: Point, before: Point, point: Point, index: int, side: int, height: float) -> bool:
+    """Whether the profile is levelling off, so far out that it will not fall to `height` any more."""
+    move = abs(point.free[index] - before.free[index])
+    if top.value - point.value > 1e-5:
+        # Slopes that shrink geometrically add up to a small fall.
+        earlier, later = (abs(where.gradient[index]) * move for where in (before, point))
+        if later < earlier / 2 and later < (point.value - height) / 100:
+            return True
+    if abs(point.value - before.value) > 1e-7 or side * point.gradient[index] * move < -1e-7:
         return False
     # A maximum at an edge lies out on a plateau, which the profile must cross before it falls.
     outward = side * top.gradient[index] > 0 > top.hessian[index, index] > -1e-6
-    travel = abs(point.free[index] - top.free[index]) / stride
-    return bool(travel > (6 if outward or top.value - point.value > 1e-5 else _PLATEAU))
+    return bool(outward or top.value - point.value > 1e-5)
 
 
-def _is_cliff(surface: Surface, point: Point, index: int, side: int) -> bool:
+def _is_cliff(surface: Surface, point: Point, index: int, distance: float) -> bool:
     free = point.free.copy()
-    free[index] += side * 1e-6 * surface.strides(point)[index]
+    free[index] += distance
     return surface.height(free) == -math.inf
 
 

@@ -25,11 +25,11 @@ from symrel.estimation.surface import Surface
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
+from symrel.symbolic.standby import Standby
+from symrel.symbolic.sums import Sum
 
 _GRID_ROWS, _STRUCTURE_ROWS, _TRIAL_ROWS = 12, 20, 400
 _LARGEST_GRID = 4000
-# Composed models are evaluated one point at a time, and some through integrals.
-_MOST_COMBINATIONS = 90
 _ROUGH_STEPS = 6
 # Values for a parameter of known dimension, in units of the data's scale.
 _SIZES = np.array([0.02, 0.1, 0.3, 0.55, 0.75, 0.95, 1.25, 1.7, 2.4, 3.5, 7])
@@ -38,7 +38,7 @@ _SIGNED = np.array([-4, -2, -1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2, 4])
 
 def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]:
     """Points to climb from, the most promising first and no two alike. By default, more for more parameters."""
-    most = most or min(2 + 2 * len(likelihood.names), 12)
+    most = most or (3 if _needs_integrals(likelihood.model) else min(2 + 2 * len(likelihood.names), 12))
     with np.errstate(all="ignore"):
         if isinstance(likelihood.model, Family):
             starts = _from_grid(likelihood, digest(likelihood.sample, _GRID_ROWS), most)
@@ -49,6 +49,12 @@ def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]
             if len(starts) > 1 and len(likelihood.sample.left) > 5 * _TRIAL_ROWS
             else starts
         )
+
+
+def _needs_integrals(model: Distribution) -> bool:
+    """Whether the model has a convolution with no closed form, which costs some hundred times as much to evaluate."""
+    convolved = (part for node in model.walk() if isinstance(node, Sum | Standby) for part in node.walk())
+    return any(isinstance(part, Family) and part.exponential_polynomial is None for part in convolved)
 
 
 def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
@@ -125,7 +131,8 @@ def _from_parts(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]
             plain = domain.high == math.inf and not domain.is_real
             values = [0.2, 1.0, data.scale / 3] if plain else _candidates(domain, None, data.scale)
             options.append([{name: value} for value in values])
-    choices = _combinations(tuple(map(len, options)), _MOST_COMBINATIONS + 10 * len(options) ** 2)
+    tries = 30 if _needs_integrals(likelihood.model) else 90 + 10 * len(options) ** 2
+    choices = _combinations(tuple(map(len, options)), tries)
     points = []
     for choice in choices.T:
         chosen = {

@@ -17,14 +17,11 @@ from symrel.data.sample import Floats, Sample, as_sample
 from symrel.errors import InputError
 from symrel.estimation.fitting.result import Fit, Ranking
 from symrel.estimation.fitting.search import search
-from symrel.estimation.fitting.symmetry import chains, find_swaps, in_order
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.starts import find_starts
 from symrel.language import text
-from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.families import FAMILIES
-from symrel.symbolic.family import Family
 
 Progress = Callable[[int, int], None]
 
@@ -57,20 +54,16 @@ def fit(
     if digits is not None:
         limits.check_digits(digits)
     likelihood = Likelihood(life, _sample(data, event, count=count, entry=entry, right=right))
-    found, ordinary = search(likelihood, _given_starts(likelihood, start) if start else ())
-    swaps = []
-    if ordinary is not None and (isinstance(life, Custom) or not isinstance(life, Family)):
-        swaps = find_swaps(likelihood, ordinary)
-        found = in_order(likelihood, found, swaps)
+    found, ordered = search(likelihood, _given_starts(likelihood, start) if start else ())
     if digits is None:
-        return Fit(life, likelihood.sample, found, chains(swaps))
+        return Fit(life, likelihood.sample, found, ordered)
     if found.status != "converged" or np.isnan(found.covariance).any():
         note = "Only a regular interior maximum can be polished, so these are double-precision values."
-        return Fit(life, likelihood.sample, replace(found, notes=(*found.notes, note)), chains(swaps))
+        return Fit(life, likelihood.sample, replace(found, notes=(*found.notes, note)), ordered)
     from symrel.estimation.fitting.polishing import polish  # other fits should not wait for this import
 
     return Fit(
-        life, likelihood.sample, found, chains(swaps), polish(life, likelihood.sample, found, digits, progress), digits
+        life, likelihood.sample, found, ordered, polish(life, likelihood.sample, found, digits, progress), digits
     )
 
 

@@ -146,6 +146,8 @@ class Fit:
         return Likelihood(self.model, self.sample)
 
     def _profile(self, likelihood: Likelihood, index: int, level: float) -> tuple[float, float]:
+        if index in likelihood.support_ends and self._maximum.point[index] not in likelihood.domains[index]:
+            return math.nan, math.nan  # at an observation, the likelihood ratio is not chi-squared with one degree
         if whole_parameters(self.model):
             return whole_profile_interval(likelihood, self._maximum, index, level)
         return profile_interval(

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from symrel.data.sample import Floats
 from symrel.errors import AccuracyError, InputError
+from symrel.estimation.fitting.corners import across_the_jumps, onto_the_observations
+from symrel.estimation.fitting.symmetry import chains, find_swaps, in_order, names_once_ordered
 from symrel.estimation.fitting.whole_numbers import rounded, whole_parameters, with_whole_numbers
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.maximiser import Maximum, Status, maximise
@@ -19,31 +22,34 @@ from symrel.symbolic.family import Family
 
 # A density that is collapsing onto one time is at least this much higher there, in logs, than halfway to the next.
 _SPIKE = 0.5
-_MOST_STARTS = 20
 
 
-def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximum, Floats | None]:
-    """The maximum, and an ordinary point: one that suits the data and is at no edge."""
+def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximum, tuple[tuple[int, ...], ...]]:
+    """The maximum, and the sets of exchangeable parameters that it has in increasing order."""
     if not likelihood.names:
-        return _without_parameters(likelihood), None
-    model, names, domains = likelihood.model, likelihood.names, likelihood.domains
-    # One climb is enough for a small built-in family, if it ends well.
-    simple = isinstance(model, Family) and not isinstance(model, Custom) and len(names) <= 2 and not given
-    starts = [*given, *find_starts(likelihood, 1 if simple else None)]
+        return _without_parameters(likelihood), ()
     if (hopeless := _failure_at_zero(likelihood)) is not None:
-        return hopeless, None
+        return hopeless, ()
+    model, domains = likelihood.model, likelihood.domains
+    # One climb is enough for a built-in family of one or two parameters, if it ends well.
+    if isinstance(model, Family) and not isinstance(model, Custom) and len(domains) <= 2 and not given:
+        found = maximise(likelihood, find_starts(likelihood, 1), domains, names=likelihood.names)
+        if found.status == "converged" and not whole_parameters(model):
+            return found, ()
+    starts = [*given, *find_starts(likelihood)]
+    swaps = find_swaps(likelihood, starts[-1]) if starts else []
+    names = partial(names_once_ordered, likelihood.names, swaps)
     found = maximise(likelihood, starts, domains, names=names)
-    if simple and found.status != "converged":
-        found = maximise(likelihood, find_starts(likelihood), domains, names=names)
-    if found.status in ("no-maximum", "failed") and not simple:  # a local maximum may lie elsewhere
-        found = maximise(likelihood, [*given, *find_starts(likelihood, _MOST_STARTS)], domains, names=names)
+    if found.status in ("no-maximum", "failed"):  # a local maximum may lie elsewhere
+        more = find_starts(likelihood, 3 * len(starts) or None)
+        found = maximise(likelihood, [*given, *more], domains, names=names)
     found = _judged_by_the_data(likelihood, found)
     if whole_parameters(model) and found.status != "no-maximum":
         found = _judged_by_the_data(likelihood, with_whole_numbers(likelihood, found, starts))
-    return found if simple else _if_a_distribution(likelihood, found), starts[0] if starts else None
+    return _if_a_distribution(likelihood, in_order(likelihood, found, swaps)), chains(swaps)
 
 
-def nowhere(size: int, status: Status, note: str) -> Maximum:
+def _nowhere(size: int, status: Status, note: str) -> Maximum:
     """A result without an estimate."""
     value = math.inf if status == "no-maximum" else -math.inf
     return Maximum(np.full(size, np.nan), value, status, (note,), np.full((size, size), np.nan))
@@ -52,7 +58,7 @@ def nowhere(size: int, status: Status, note: str) -> Maximum:
 def _without_parameters(likelihood: Likelihood) -> Maximum:
     value = likelihood.value(np.empty(0))
     if not math.isfinite(value):
-        return nowhere(
+        return _nowhere(
             0, "failed", f"Under this model the likelihood of the data is {'infinite' if value > 0 else 'zero'}."
         )
     return Maximum(np.empty(0), value, "converged", ("The model has no free parameter.",), np.empty((0, 0)))
@@ -69,23 +75,10 @@ def _failure_at_zero(likelihood: Likelihood) -> Maximum | None:
         return None
     size, advice = len(likelihood.names), "Give that failure as left-censored, such as <0.5."
     if math.inf in densities:
-        return nowhere(size, "no-maximum", f"A unit failed at time 0, where the density can be infinite. {advice}")
+        return _nowhere(size, "no-maximum", f"A unit failed at time 0, where the density can be infinite. {advice}")
     if not any(map(math.isfinite, densities)):
-        return nowhere(size, "failed", f"A unit failed at time 0, where the density is zero. {advice}")
+        return _nowhere(size, "failed", f"A unit failed at time 0, where the density is zero. {advice}")
     return None
-
-
-def _onto_the_observations(likelihood: Likelihood, found: Maximum) -> Maximum:
-    """Put an end of the support that has all but reached an observation exactly on it."""
-    if found.status != "boundary":
-        return found
-    for index, side in zip(likelihood.support_ends, ("high", "low"), strict=True):
-        if index is not None:
-            point = found.point.copy()
-            point[index] = getattr(likelihood.domains[index], side)
-            if found.value <= likelihood.value(point) < math.inf:
-                found = replace(found, point=point, value=likelihood.value(point))
-    return found
 
 
 def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
@@ -93,7 +86,7 @@ def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
     sample = likelihood.sample
     if found.status == "converged" or not math.isfinite(found.value):
         return found
-    found = _onto_the_observations(likelihood, found)
+    found = onto_the_observations(likelihood, across_the_jumps(likelihood, found))
     if not sample.failures:
         return replace(found, status="no-maximum", notes=("No unit failed, so a longer life always fits better.",))
     exact = np.unique(sample.left[sample.is_exact])

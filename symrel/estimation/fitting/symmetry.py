@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -83,13 +83,25 @@ def _candidates(likelihood: Likelihood) -> Iterator[Swap]:
                     yield Swap(first, second, weight, (i + key, j + key))
 
 
-def in_order(likelihood: Likelihood, found: Maximum, swaps: list[Swap]) -> Maximum:
-    """The same maximum with exchangeable parameters in increasing order, and a note on any that are tied."""
-    point, covariance = found.point, found.covariance
+def _sorted(point: Floats, swaps: list[Swap]) -> tuple[Floats, Floats]:
+    """The point in order, and the Jacobian of the swaps that took it there."""
+    matrix = np.eye(len(point))
     for swap in swaps * len(swaps):
         if point[swap.keys[0]] > point[swap.keys[1]]:
-            matrix = swap.matrix(len(point))
-            point, covariance = swap.apply(point), matrix @ covariance @ matrix.T
+            point, matrix = swap.apply(point), swap.matrix(len(point)) @ matrix
+    return point, matrix
+
+
+def names_once_ordered(names: Sequence[str], swaps: list[Swap], point: Floats) -> list[str]:
+    """What each parameter at this point will be called when they have been put in order."""
+    columns = _sorted(point, swaps)[1].T
+    return ["1 - " * bool(column.sum() < 0) + names[int(np.abs(column).argmax())] for column in columns]
+
+
+def in_order(likelihood: Likelihood, found: Maximum, swaps: list[Swap]) -> Maximum:
+    """The same maximum with exchangeable parameters in increasing order, and a note on any that are tied."""
+    point, matrix = _sorted(found.point, swaps)
+    covariance = matrix @ found.covariance @ matrix.T
     tied = [swap for swap in swaps if np.allclose(point[swap.first], point[swap.second], rtol=_TIED, atol=0)]
     notes = found.notes
     if tied and found.status == "converged":
