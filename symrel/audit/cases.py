@@ -72,6 +72,13 @@ def _reader(vocabulary: Vocabulary, values: Mapping[str, sympy.Expr]) -> Reader:
     return language.reader(vocabulary, {spelled_out(name): value for name, value in values.items()})
 
 
+def case_reader(vocabulary: Vocabulary, case: Case) -> Reader:
+    """A reader of further formulas about this case, in its own symbols."""
+    own = vocabulary.copy()
+    own.symbols.update({spelled_out(symbol.name): symbol for symbol in case.domains})
+    return _reader(own, case.values)
+
+
 @contextmanager
 def _key(key: str) -> Iterator[None]:
     try:

@@ -13,7 +13,11 @@ RELATIONS = ("=", "<", "<=", ">", ">=")
 
 @dataclass(frozen=True)
 class Claim:
-    """One [[claim]] of a claims file; `cases` is its `for`. `line` is where it starts."""
+    """One [[claim]] of a claims file; `cases` is its `for`. `line` is where it starts.
+
+    LaTeX stands translated in `lhs`, `rhs` and `correction`, and as pasted in `latex`. `refused` is why it could not be
+    translated, under "claim" or "correction".
+    """
 
     label: str
     lhs: str = ""
@@ -27,10 +31,13 @@ class Claim:
     kind: Kind | None = None
     note: str = ""
     line: int = 0
+    latex: Mapping[str, str] = field(default_factory=dict)
+    refused: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def statement(self) -> str:
-        return f"{self.lhs} {self.relation} {self.rhs or self.printed}" if self.lhs else self.printed
+        right = self.rhs or self.printed
+        return " ".join((f"{self.lhs} {self.relation} {right}" if self.lhs and right else self.printed).split())
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,13 @@ import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from symrel.audit.claims import RELATIONS, Claim, Paper
 from symrel.audit.declarations import declare
 from symrel.audit.findings import KINDS, Source
+from symrel.audit.pasted import translated
 from symrel.errors import InputError, unknown_name
 from symrel.files import marked_encoding
 from symrel.language import text as language
@@ -23,6 +25,7 @@ from symrel.symbolic.names import spelled_out
 FORMAT = 1
 _TOP_KEYS = ("format", "title", "citation", "symbols", "definitions", "models", "claim")
 _TEXT_KEYS = ("label", "lhs", "rhs", "printed", "relation", "correction", "where", "missing", "kind", "note")
+_LATEX_KEYS = ("lhs_latex", "rhs_latex", "correction_latex")
 _RELATION_SIGNS = {"==": "=", "≤": "<=", "≥": ">="}
 
 
@@ -47,7 +50,10 @@ def read_claims(content: bytes, name: str, *, bundled: bool = False) -> Paper:
         with _at(f"{name}, " + (f"claim at line {line}" if line else f"claim {k + 1}")):
             claims.append(_claim(table, line))
     with _at(name):
-        return Paper(source, _vocabulary(document, claims), tuple(claims))
+        vocabulary = _vocabulary(document, claims)
+    entries = {**_table(document, "models"), **_table(document, "definitions")}
+    notation = tuple((head, " ".join(_text(entries, head).split())) for head in entries)
+    return Paper(replace(source, notation=notation), vocabulary, tuple(translated(x, vocabulary) for x in claims))
 
 
 @contextmanager
@@ -89,12 +95,17 @@ def _text(table: Mapping[str, Any], key: str) -> str:
 
 
 def _claim(table: Mapping[str, Any], line: int) -> Claim:
-    _check_keys(table, (*_TEXT_KEYS, "for"))
+    _check_keys(table, (*_TEXT_KEYS, *_LATEX_KEYS, "for"))
     given: dict[str, Any] = {key: _text(table, key) for key in _TEXT_KEYS if _text(table, key)}
+    # Not stripped, since a leading tab is the trace of a \theta in double quotes.
+    latex = {key: str(table[key]) for key in _LATEX_KEYS if _text(table, key)}
+    sides = {key.removesuffix("_latex") for key in latex}
+    if twice := sides & given.keys():
+        raise InputError(f"give either '{min(twice)}' or '{min(twice)}_latex'")
     for key in ("label",) if "missing" in given else ("label", "lhs"):
-        if key not in given:
+        if key not in {*given, *sides}:
             raise InputError(f"'{key}' is missing")
-    if "missing" not in given and ("rhs" in given) == ("printed" in given):
+    if "missing" not in given and ("rhs" in {*given, *sides}) == ("printed" in given):
         raise InputError("give either 'rhs', a formula, or 'printed', a number")
     given["relation"] = _RELATION_SIGNS.get(given.get("relation", ""), given.get("relation", "="))
     for key, known in (("relation", RELATIONS), ("kind", KINDS)):
@@ -104,7 +115,7 @@ def _claim(table: Mapping[str, Any], line: int) -> Claim:
     for name, values in _table(table, "for").items():
         listed = values if isinstance(values, list) else None
         cases[name] = _text({name: values}, name) if listed is None else tuple(_text({name: x}, name) for x in listed)
-    return Claim(**given, cases=cases, line=line)
+    return Claim(**given, cases=cases, line=line, latex=latex)
 
 
 def _table(document: Mapping[str, Any], key: str) -> dict[str, Any]:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 Verdict = Literal["refuted", "undecided", "confirmed", "proved"]
 Kind = Literal["misprint", "error"]
 # The order in which a reader wants them.
 VERDICTS: tuple[Verdict, ...] = ("refuted", "undecided", "confirmed", "proved")
+_HOLDING = ("confirmed", "proved")
 KINDS: tuple[Kind, ...] = ("error", "misprint")
 EXTRACTION_NOTE = (
     "We read machine-extracted copies of these papers, so a misprint may be the extraction's and not the authors'."
@@ -23,12 +24,25 @@ class Outcome(NamedTuple):
 
     @property
     def holds(self) -> bool:
-        return self.verdict in ("proved", "confirmed")
+        return self.verdict in _HOLDING
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A claim's formulas as they were read, in the formula language. `scope` is its `for` and `where`."""
+
+    lhs: str
+    relation: str
+    rhs: str
+    scope: str = ""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One claim's verdict. `kind` and the correction are given only for a refuted claim."""
+    """One claim's verdict. `kind`, the correction and the hint are given only for a refuted claim.
+
+    `hint_rhs` is the right side that the hint leads to. `latex` is what was pasted, under its keys.
+    """
 
     paper: str
     label: str
@@ -40,45 +54,58 @@ class Finding:
     correction: str | None = None
     correction_verdict: Verdict | None = None
     correction_evidence: str | None = None
+    hint: str | None = None
+    hint_rhs: str | None = None
+    reading: Reading | None = None
+    latex: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in _HOLDING
+
+    @property
+    def correction_holds(self) -> bool:
+        return self.correction_verdict in _HOLDING
+
+    def title(self, with_paper: bool) -> str:
+        return f"{self.paper}: {self.label}" if with_paper else self.label
+
+    @property
+    def details(self) -> list[str]:
+        """The evidence and what goes with it, as lines of plain text."""
+        lines = [f"read as: {self.statement}" if self.latex and self.reading else "", self.evidence]
+        if self.verdict == "refuted":
+            lines += [f"hint: {self.hint}" if self.hint else "", self.note]
+        if self.correction is not None:
+            lines.append(f"correction ({self.correction_verdict}): {self.correction}")
+            lines.append("" if self.correction_holds else f"the correction's evidence: {self.correction_evidence}")
+        return [printable(line) for line in lines if line]
 
 
 @dataclass(frozen=True)
 class Source:
-    """A paper or claims file that was checked. `name` is what its findings give as `paper`."""
+    """A paper or claims file that was checked. `name` is what its findings give as `paper`.
+
+    `notation` is its models and definitions, each as a head and a formula.
+    """
 
     name: str
     title: str
     citation: str = ""
     bundled: bool = False
+    notation: tuple[tuple[str, str], ...] = ()
 
 
-@dataclass(frozen=True)
-class Audit:
-    """The findings on one or more papers, in the papers' own order."""
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    return tuple(sorted(findings, key=lambda x: (VERDICTS.index(x.verdict), ("error", None, "misprint").index(x.kind))))
 
-    sources: tuple[Source, ...]
-    findings: tuple[Finding, ...]
 
-    def __iter__(self) -> Iterator[Finding]:
-        return iter(self.findings)
+def summary(findings: Collection[Finding]) -> str:
+    counts = Counter(finding.verdict for finding in findings)
+    parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    return f"{len(findings)} claim{'s' * (len(findings) != 1)}: {parts}"
 
-    def __len__(self) -> int:
-        return len(self.findings)
 
-    @property
-    def ranked(self) -> tuple[Finding, ...]:
-        """The findings that matter first: errors, other refuted claims, undecided ones, and then those that hold."""
-        return tuple(sorted(self.findings, key=lambda x: (VERDICTS.index(x.verdict), x.kind != "error")))
-
-    @property
-    def summary(self) -> str:
-        counts = Counter(finding.verdict for finding in self.findings)
-        parts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-        return f"{len(self)} claim{'s' * (len(self) != 1)}: {parts}"
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `symrel verify --json` prints."""
-        return {"papers": [vars(x).copy() for x in self.sources], "claims": [vars(x).copy() for x in self.findings]}
-
-    def __repr__(self) -> str:
-        return f"<audit of {', '.join(source.name for source in self.sources)}; {self.summary}>"
+def printable(text: str) -> str:
+    """Users' text, with no control character left to steer a terminal or turn the line's direction."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -10,9 +10,12 @@ from dataclasses import replace
 from functools import partial
 
 from symrel.audit import checker
+from symrel.audit.cases import scope_text
 from symrel.audit.claims import Claim, ComputedClaim, Paper
-from symrel.audit.findings import Audit, Finding, Outcome
+from symrel.audit.findings import Finding, Outcome, Reading
+from symrel.audit.hints.search import find_hint
 from symrel.audit.library import bundled_names, load
+from symrel.audit.result import Audit
 from symrel.errors import InputError, unknown_name
 
 Task = tuple[int, int]  # a paper's place, and a claim's place in it
@@ -98,28 +101,43 @@ def _work(task: Task, seconds: float) -> Finding:
 
 
 def examine(paper: Paper, claim: Claim | ComputedClaim, seconds: float = checker.SECONDS) -> Finding:
-    """One claim's verdict and, if it is refuted, its correction's."""
+    """One claim's verdict and, if it is refuted, a hint and its correction's verdict."""
     if isinstance(claim, Claim):
-        outcome = checker.check(claim, paper.vocabulary, seconds)
+        outcome = _refusal(claim, "claim") or checker.check(claim, paper.vocabulary, seconds)
         if outcome.evidence.startswith(checker.UNREADABLE) and claim.line:
             outcome = outcome._replace(evidence=outcome.evidence.replace(":", f" (line {claim.line}):", 1))
     else:
         outcome = checker.guarded(claim.check, _COMPUTED_SECONDS)
     finding = Finding(paper.source.name, claim.label, *outcome, claim.statement, claim.note)
+    if isinstance(claim, Claim):
+        finding = replace(finding, reading=_reading(claim), latex=tuple(claim.latex.items()))
     if outcome.verdict != "refuted":
         return finding
     finding = replace(finding, kind=claim.kind)
+    if isinstance(claim, Claim) and (hint := find_hint(claim, paper.vocabulary, seconds)):
+        finding = replace(finding, hint=hint.advice, hint_rhs=hint.rhs or None)
     if (correction := _correction(paper, claim, seconds)) is None:
         return finding
     text, (verdict, evidence) = correction
     return replace(finding, correction=text, correction_verdict=verdict, correction_evidence=evidence)
 
 
+def _refusal(claim: Claim, what: str) -> Outcome | None:
+    return Outcome("undecided", f"{checker.UNREADABLE}: {claim.refused[what]}") if what in claim.refused else None
+
+
+def _reading(claim: Claim) -> Reading | None:
+    lhs, rhs = (" ".join(text.split()) for text in (claim.lhs, claim.rhs or claim.printed))
+    return Reading(lhs, claim.relation, rhs, scope_text(claim)) if lhs and rhs else None
+
+
 def _correction(paper: Paper, claim: Claim | ComputedClaim, seconds: float) -> tuple[str, Outcome] | None:
     if isinstance(claim, Claim):
+        if refusal := _refusal(claim, "correction"):
+            return claim.latex["correction_latex"], refusal
         if not claim.correction:
             return None
-        return claim.correction, checker.check(checker.corrected(claim), paper.vocabulary, seconds)
+        return " ".join(claim.correction.split()), checker.check(checker.corrected(claim), paper.vocabulary, seconds)
     if (correct := claim.correct) is None:
         return None
     texts = ["none could be computed"]

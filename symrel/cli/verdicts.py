@@ -4,7 +4,8 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from symrel.audit.findings import EXTRACTION_NOTE, Audit, Finding
+from symrel.audit.findings import EXTRACTION_NOTE, printable
+from symrel.audit.result import Audit
 from symrel.cli.output import console
 
 _COLOURS = {"refuted": "bold red", "undecided": "yellow", "confirmed": "green", "proved": "green"}
@@ -24,9 +25,9 @@ def print_verdicts(audit: Audit) -> None:
     table.add_column("verdict", no_wrap=True)
     table.add_column("evidence", overflow="fold")
     for finding in audit.ranked:
-        label = finding.label if len(audit.sources) == 1 else f"{finding.paper}: {finding.label}"
+        details = "\n".join(finding.details) + "\n" * (finding.verdict == "refuted")
         verdict = Text(finding.verdict, _COLOURS[finding.verdict]) + (f"\n{finding.kind}" if finding.kind else "")
-        table.add_row(_plain(label), verdict, _plain(_details(finding)))
+        table.add_row(_plain(finding.title(len(audit.sources) > 1)), verdict, Text(details))
     with out.capture() as capture:
         out.print(table)
     print("", *(line.rstrip() for line in capture.get().splitlines()), "", sep="\n")
@@ -35,17 +36,5 @@ def print_verdicts(audit: Audit) -> None:
         out.print(EXTRACTION_NOTE)
 
 
-def _details(finding: Finding) -> str:
-    if finding.verdict != "refuted":
-        return finding.evidence
-    lines = [finding.evidence, finding.note]
-    if finding.correction is not None:
-        lines.append(f"correction ({finding.correction_verdict}): {' '.join(finding.correction.split())}")
-        if finding.correction_verdict in ("refuted", "undecided"):
-            lines.append(f"the correction's evidence: {finding.correction_evidence}")
-    return "\n".join(filter(None, lines)) + "\n"
-
-
 def _plain(text: str) -> Text:
-    """Users' text, with no control character left to steer the terminal."""
-    return Text("".join(c if c.isprintable() or c == "\n" else " " for c in text))
+    return Text(printable(text))

@@ -1,11 +1,15 @@
 """symrel verify"""
 
 import os
+import shlex
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from symrel.cli.output import print_json, progress
+from symrel.audit.starter import write_starter
+from symrel.cli.output import console, print_json, progress
+from symrel.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -22,13 +26,34 @@ def verify(
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit 1 if any claim is refuted or undecided.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    reports: Annotated[
+        list[Path] | None,
+        typer.Option("--report", metavar="FILE", help="Also write a report: .md, .html or .json. May be repeated."),
+    ] = None,
+    new: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Write a commented claims file to start from, and stop.")
+    ] = None,
     seconds: Annotated[float, typer.Option(help="Processor time for each claim.")] = 30.0,
     jobs: Annotated[int | None, typer.Option(help="Processes to use. Default: one a core, up to 8.")] = None,
 ) -> None:
     """Check a paper's formulas, claim by claim."""
+    if new is not None:
+        if papers or only or reports or as_json or strict:
+            raise InputError("--new only writes a file; check it with a second command")
+        write_starter(new)
+        print(f"Wrote {new}. Check it with: symrel verify {shlex.quote(str(new))}")
+        return
+
     from symrel.audit import verification
+    from symrel.audit.report.writing import writer
     from symrel.cli.verdicts import print_verdicts
 
+    for path in reports or ():  # before the work, which may take minutes
+        writer(path)
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path}: {'it is a directory' if path.is_dir() else 'its directory does not exist'}")
+        if any(path.resolve() == Path(paper).resolve() for paper in papers or ()):
+            raise InputError(f"{path}: the report would replace the claims file")
     with progress("checking claims") as report:
         audit = verification.verify(
             *papers or (), only=only or (), seconds=seconds, jobs=_cores() if jobs is None else jobs, progress=report
@@ -37,7 +62,10 @@ def verify(
         print_json(audit.to_dict())
     else:
         print_verdicts(audit)
-    if strict and any(finding.verdict in ("refuted", "undecided") for finding in audit):
+    for path in reports or ():
+        audit.write_report(path)
+        console(stderr=True).print(f"wrote {path}")
+    if strict and not all(finding.holds for finding in audit):
         raise typer.Exit(1)
 
 

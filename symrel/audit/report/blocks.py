@@ -1,0 +1,68 @@
+"""What a report is made of. A plain string is always text, whoever wrote it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Formula(NamedTuple):
+    """Formulas in the language at the even places, and the relations between them at the odd ones."""
+
+    parts: tuple[str, ...]
+
+
+class Code(NamedTuple):
+    text: str
+
+
+class Badge(NamedTuple):
+    text: str
+    verdict: str
+
+
+class Link(NamedTuple):
+    text: str
+    anchor: str
+
+
+class Phrases(NamedTuple):
+    """Items side by side, with a separator between them."""
+
+    items: tuple[Content, ...]
+    separator: str = " "
+
+
+class Lines(NamedTuple):
+    items: tuple[Content, ...]
+
+
+Content = str | Formula | Code | Badge | Link | Phrases | Lines
+
+
+class Heading(NamedTuple):
+    level: int
+    text: str
+    anchor: str = ""
+
+
+class Paragraph(NamedTuple):
+    content: Content
+
+
+class Facts(NamedTuple):
+    items: tuple[tuple[str, Content], ...]
+
+
+class Table(NamedTuple):
+    header: tuple[str, ...]
+    rows: tuple[tuple[Content, ...], ...]
+
+
+class Folded(NamedTuple):
+    """Blocks that a page shows on request."""
+
+    title: str
+    blocks: tuple[Block, ...]
+
+
+Block = Heading | Paragraph | Facts | Table | Folded

@@ -1,0 +1,91 @@
+"""A report as HTML with MathML, which browsers typeset with no script and no network."""
+
+import html
+from collections.abc import Sequence
+from importlib import resources
+
+from symrel.audit.findings import printable
+from symrel.audit.report.blocks import (
+    Badge,
+    Block,
+    Code,
+    Content,
+    Facts,
+    Formula,
+    Heading,
+    Lines,
+    Link,
+    Paragraph,
+    Phrases,
+    Table,
+)
+from symrel.audit.report.mathml import typeset
+
+_PAGE = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>
+:root {{ color-scheme: light dark; }}
+body {{ max-width: 62rem; margin: 2rem auto; padding: 0 1rem; font: 16px/1.5 system-ui, sans-serif; }}
+</style>
+</head>
+<body>
+{body}
+</body>
+</html>
+"""
+
+
+def page(blocks: Sequence[Block]) -> str:
+    title = next(block.text for block in blocks if isinstance(block, Heading))
+    return _PAGE.format(title=_text(title), body=fragment(blocks))
+
+
+def fragment(blocks: Sequence[Block]) -> str:
+    """The blocks with their style, which reaches nothing outside them."""
+    style = (resources.files(__package__) / "report.css").read_text(encoding="utf-8")
+    # The last two classes keep a notebook's MathJax off users' text.
+    opening = '<div class="symrel-audit tex2jax_ignore mathjax_ignore">'
+    return "\n".join([f"<style>\n{style}</style>", opening, *map(_block, blocks), "</div>"])
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(level, text, anchor):
+            attribute = f' id="{anchor}"' if anchor else ""
+            return f"<h{level}{attribute}>{_text(text)}</h{level}>"
+        case Paragraph(content):
+            return f'<div class="paragraph">{_inline(content)}</div>'
+        case Facts(facts):
+            return "\n".join(["<dl>", *(f"<dt>{name}</dt><dd>{_inline(x)}</dd>" for name, x in facts), "</dl>"])
+        case Table(header, rows):
+            head = "".join(f"<th>{name}</th>" for name in header)
+            body = (f"<tr>{''.join(f'<td>{_inline(cell)}</td>' for cell in row)}</tr>" for row in rows)
+            return "\n".join([f"<table><thead><tr>{head}</tr></thead><tbody>", *body, "</tbody></table>"])
+    return "\n".join([f"<details><summary>{_text(block.title)}</summary>", *map(_block, block.blocks), "</details>"])
+
+
+def _inline(content: Content) -> str:
+    match content:
+        case Formula(parts):
+            texts = [printable(part) for part in parts]
+            return f'<span class="formula" title="{_text(" ".join(texts))}">{typeset(texts)}</span>'
+        case Code(text):
+            return f"<pre>{_text(text)}</pre>"
+        case Badge(text, verdict):
+            return f'<span class="badge {verdict}">{text}</span>'
+        case Link(text, anchor):
+            return f'<a href="#{anchor}">{_text(text)}</a>'
+        case Phrases(items, separator):
+            return separator.join(map(_inline, items))
+        case Lines(items):
+            return "".join(f"<div>{_inline(item)}</div>" for item in items)
+    return _text(content)
+
+
+def _text(text: str) -> str:
+    return html.escape(printable(text))

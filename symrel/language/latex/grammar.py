@@ -1,0 +1,265 @@
+"""Items to a syntax tree: sums, products, powers and functions. Names and calculus are read beside this module."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from symrel.language.latex.cursor import Cursor, Items
+from symrel.language.latex.items import Item
+from symrel.language.latex.layout import split
+from symrel.language.latex.notation import Notation, key
+from symrel.language.source import Place, ReadError
+from symrel.language.syntax import COMPARISONS, Node
+
+# A rule reads what starts at the next item, or gives None if that is not its business.
+Rule = Callable[["Parser"], Node | None]
+
+_SAME_NAME = ("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "max", "min")
+ELEMENTARY = {**{x: x for x in _SAME_NAME}, "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
+_ENCLOSING = {"|": "abs", "⌊": "floor", "⌈": "ceiling"}
+_ADVICE: Mapping[str, str] = {
+    **dict.fromkeys(("=", "<", "<=", ">", ">=", "!="), "give each side of the relation as a formula of its own"),
+    **dict.fromkeys(("dots", "ldots", "cdots", "."), "dots are not read; write the pattern with \\sum or \\prod"),
+    **dict.fromkeys(("pm", "mp"), "this is two formulas; give each sign a claim of its own"),
+    ",": "a comma cannot stand here; give one formula, with a point for decimals and its conditions in 'where'",
+}
+
+
+@dataclass
+class Usage:
+    """What a claim's formulas show of their names. A doubt is lifted if its name is used as a variable elsewhere."""
+
+    variables: set[str] = field(default_factory=set)
+    doubts: list[tuple[str, ReadError]] = field(default_factory=list)
+
+
+@dataclass
+class Parser:
+    """Reads one row of items. `bound` are the indices of the sums around it, and `ended` those of sums before it."""
+
+    cursor: Cursor
+    notation: Notation
+    rules: Sequence[Rule]
+    usage: Usage
+    bound: frozenset[str] = frozenset()
+    ended: frozenset[str] = frozenset()
+    # Where the differential of each open integral starts.
+    stops: list[int] = field(default_factory=list)
+
+    def within(self, items: Items, place: Place) -> Parser:
+        return Parser(Cursor(items, place), self.notation, self.rules, self.usage, self.bound, self.ended)
+
+    def formula(self, items: Items) -> Node:
+        """The items, read to their end."""
+        parser = self.within(items, self.cursor.ahead(-1).place)
+        node = parser.sum()
+        if parser.cursor.next.kind != "end":
+            raise unexpected(parser.cursor.next)
+        return node
+
+    def arguments(self, bracket: Item) -> tuple[Node, ...]:
+        return tuple(map(self.formula, split(bracket.children, ",", ";")))
+
+    def condition(self, items: Items) -> Node:
+        relations = ("=", *COMPARISONS)
+        signs = tuple("==" if x.value == "=" else x.value for x in items if x.is_sign(*relations))
+        if not signs:
+            raise (items or [self.cursor.ahead(-1)])[0].place.error("expected a condition, such as t < \\theta")
+        return Node("compare", "", items[0].place, tuple(map(self.formula, split(items, *relations))), signs)
+
+    def sum(self) -> Node:
+        terms, signs = [self._signed(self.product)], []
+        while sign := self.cursor.take("+", "-"):
+            signs.append(sign.value)
+            terms.append(self._signed(self.product))
+        return chain("sum", terms, signs)
+
+    def _signed(self, operand: Callable[[], Node]) -> Node:
+        sign = self.cursor.take("+", "-")
+        return Node("negate", "", sign.place, (operand(),)) if sign and sign.value == "-" else operand()
+
+    def product(self) -> Node:
+        return chain("product", *self.factors())
+
+    def factors(self) -> tuple[list[Node], list[str]]:
+        factors, signs = [self.factor()], []
+        while (sign := self.cursor.take("*", "/")) or self.factor_follows():
+            if not sign:
+                self._check_neighbours(factors[-1])
+            signs.append(sign.value if sign else "*")
+            factors.append(self._signed(self.factor))
+            if signs[-1] == "/" and self.factor_follows():
+                raise self.cursor.next.place.error("this may be above or below the /; write \\frac")
+        return factors, signs
+
+    def factor_follows(self) -> bool:
+        return self.cursor.next.kind not in ("sign", "end") and self.cursor.index not in self.stops
+
+    def _check_neighbours(self, before: Node) -> None:
+        """Refuse two factors side by side if they may be something other than a product."""
+        cursor, item = self.cursor, self.cursor.next
+        last, text = cursor.ahead(-1), item.place.text[item.place.offset :]
+        if item.kind == "digit" and (before.kind == "number" or (last.kind == "letter" and last.touches(item))):
+            raise item.place.error("write \\cdot before this number, or _ if it is a subscript")
+        if before.kind == "number" and last.touches(item) and re.match(r"[eE][-+−]?\d", text):
+            raise item.place.error("this may be a power of ten; write \\times 10^{…}, or put a space before the e")
+        if before.kind == "number" and re.match(r"\\[dt]?frac\s*(\d\d|\{\d+\}\s*\{\d+\})", text):
+            raise item.place.error("this may be a mixed number; write + or \\cdot before the fraction")
+        if item.kind != "bracket" or item.value in _ENCLOSING:
+            return
+        if cursor.ahead(1).kind == "end" and all(x.kind == "digit" or x.is_sign(".") for x in item.children):
+            raise item.place.error("this may be an argument or an equation number; write \\cdot for a product")
+        base = before.children[0] if before.kind == "power" else before
+        if base.kind not in ("name", "index") or (last.kind == "bracket" and before is base):
+            return
+        doubt = base.place.error(
+            f"'{base.value}' may be a function here; define it under [definitions], or write \\cdot for a product"
+        )
+        if len(split(item.children, ",", ";")) > 1 or (_is_lone(item.children) and not cursor.ahead(1).is_sign("^")):
+            raise doubt
+        self.usage.doubts.append((key(base), doubt))
+
+    def factor(self) -> Node:
+        node = next(filter(None, (rule(self) for rule in self.rules)), None) or self._plain()
+        node = self._finished(node)
+        base = node.children[0] if node.kind == "power" else node
+        if base.kind in ("name", "index") and self.cursor.next.kind != "bracket":
+            self.usage.variables.add(key(base))
+        return node
+
+    def _finished(self, node: Node) -> Node:
+        """The node with the power and the factorial that follow it."""
+        node = self._raised(node)
+        if sign := self.cursor.take("!"):
+            if self.cursor.next.is_sign("!"):
+                raise sign.place.error("a double factorial is not read")
+            node = self._raised(call("factorial", sign.place, node))
+        return node
+
+    def _raised(self, node: Node) -> Node:
+        place, scripts = self.cursor.next.place, self.cursor.scripts()
+        if scripts.below or scripts.primes:
+            raise place.error("only a name may have a subscript, and only a defined function a prime")
+        return self.power(node, scripts.above)
+
+    def power(self, base: Node, exponent: Items) -> Node:
+        if not exponent:
+            return base
+        first = exponent[0]
+        if len(exponent) == 1 and first.kind == "bracket" and _is_lone(first.children) and base[:2] != ("name", "e"):
+            raise first.place.error("this may be a derivative or a label; for a power, drop the brackets")
+        if len(exponent) == 1 and first[:2] == ("letter", "T") and base[:2] != ("name", "e"):
+            self.usage.doubts.append(("T", first.place.error("this may be a transpose; declare T if it is a number")))
+            return Node("power", "", base.place, (base, Node("name", "T", first.place)))
+        return Node("power", "", base.place, (base, self.formula(exponent)))
+
+    def _plain(self) -> Node:
+        cursor, item = self.cursor, self.cursor.next
+        if item.kind == "digit" or (item.is_sign(".") and cursor.ahead(1).kind == "digit"):
+            return self._number()
+        cursor.advance()
+        if item.kind == "bracket":
+            inside = self.formula(item.children)
+            return call(_ENCLOSING[item.value], item.place, inside) if item.value in _ENCLOSING else inside
+        if item.kind == "group":
+            return self._braced(item)
+        if item.kind in ("command", "word") and item.value in ELEMENTARY:
+            return self._elementary(item)
+        if item.kind == "command" and item.value in ("frac", "binom"):
+            top, bottom = self.formula(cursor.argument(digit_follows=True)), self.formula(cursor.argument())
+            if item.value == "frac" and cursor.next.is_sign("^", "!"):
+                raise cursor.next.place.error("put brackets around the fraction, or this inside it")
+            return (
+                chain("product", [top, bottom], "/")
+                if item.value == "frac"
+                else call("binomial", item.place, top, bottom)
+            )
+        if item[:2] == ("command", "sqrt"):
+            degree = self.formula(cursor.advance().children) if cursor.next[:2] == ("bracket", "[") else None
+            inside = self.formula(cursor.argument())
+            if degree is None:
+                return call("sqrt", item.place, inside)
+            return Node("power", "", item.place, (inside, chain("product", [one(item.place), degree], "/")))
+        if item[:2] == ("command", "infty"):
+            return Node("name", "inf", item.place)
+        raise unexpected(item)
+
+    def _number(self) -> Node:
+        cursor = self.cursor
+        digits = [cursor.advance()]
+        while digits[-1].touches(cursor.next) and (cursor.next.kind == "digit" or cursor.next.is_sign(".")):
+            digits.append(cursor.advance())
+        text = "".join(digit.value for digit in digits)
+        if not re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?|\.\d+", text):
+            raise digits[0].place.error(f"'{text}' is not a number")
+        return Node("number", text, digits[0].place)
+
+    def _braced(self, group: Item) -> Node:
+        """Braces do not show in print, so they may hold only what means the same without them."""
+        inner = self.within(group.children, group.place)
+        if len(self.cursor.items) == 1:
+            return self.formula(group.children)
+        node = inner.factor()
+        loose = self.cursor.next.is_sign("^", "!") and group.children[0][:2] == ("command", "frac")
+        if inner.cursor.next.kind != "end" or loose or (group.children[0].kind == "command" and node.kind == "call"):
+            raise group.place.error("these braces do not show in print; write brackets, or drop them")
+        return node
+
+    def _elementary(self, item: Item) -> Node:
+        cursor, name = self.cursor, ELEMENTARY[item.value]
+        scripts = cursor.scripts()
+        if scripts.primes or (scripts.below and item.value != "log"):
+            raise item.place.error(f"\\{item.value} is not read with a subscript or a prime")
+        base = [self.formula(scripts.below)] if scripts.below else []
+        if cursor.next.kind == "group" or (cursor.next.kind == "bracket" and cursor.next.value not in _ENCLOSING):
+            bracket = cursor.advance()
+            if bracket.kind == "group" and [x[:2] for x in bracket.children] == [("bracket", "(")]:
+                bracket = bracket.children[0]
+            arguments = self.arguments(bracket) if name in ("max", "min") else (self.formula(bracket.children),)
+            if cursor.next.is_sign("^", "!"):
+                raise cursor.next.place.error(
+                    f"this may apply to \\{item.value}'s argument or to its value; add brackets around the one meant"
+                )
+        else:
+            arguments = (self.factor(),)
+            another = cursor.next.kind in ("command", "word") and cursor.next.value in ELEMENTARY
+            if cursor.next.is_sign("/") or (self.factor_follows() and not another):
+                raise cursor.next.place.error(f"this may be part of \\{item.value}'s argument or not; add brackets")
+        return self.function_power(call(name, item.place, *arguments, *base), scripts.above)
+
+    def function_power(self, value: Node, exponent: Items) -> Node:
+        """F^2(t) is the square of F(t)."""
+        if exponent and exponent[0].is_sign("-"):
+            raise exponent[0].place.error("this may be an inverse or a reciprocal; define the inverse, or write \\frac")
+        return self.power(value, exponent)
+
+
+def _is_lone(items: Items) -> bool:
+    """Whether the items are one name or one number."""
+    if all(item.kind == "digit" or item.is_sign(".") for item in items):
+        return True
+    return items[0].kind in ("letter", "word") and (len(items) == 1 or (len(items) == 3 and items[1].is_sign("_")))
+
+
+def call(name: str, place: Place, *arguments: Node) -> Node:
+    return Node("call", name, place, arguments)
+
+
+def chain(kind: str, operands: Sequence[Node], signs: Sequence[str]) -> Node:
+    return Node(kind, "", operands[0].place, tuple(operands), tuple(signs)) if signs else operands[0]
+
+
+def one(place: Place) -> Node:
+    return Node("number", "1", place)
+
+
+def unexpected(item: Item) -> ReadError:
+    if item.kind == "end":
+        return item.place.error("a formula should follow this")
+    if item.value in _ADVICE:
+        return item.place.error(_ADVICE[item.value])
+    if item.kind == "command":
+        return item.place.error(f"\\{item.value} is not a command that symrel reads")
+    return item.place.error("this cannot stand here")

@@ -1,0 +1,74 @@
+"""What a claims file has said about names, which decides between a product, a call and an index."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from symrel.errors import InputError
+from symrel.language.syntax import Node, parse
+from symrel.language.vocabulary import Vocabulary
+from symrel.symbolic.families import FAMILIES
+from symrel.symbolic.names import spelled_out
+
+_BINDERS = ("sum", "product", "integrate", "limit", "at")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """Names are as `spelled_out` gives them. An indexed family is among the `variables` as "theta[]"."""
+
+    variables: frozenset[str]
+    functions: Mapping[str, tuple[str, ...]]
+    indices: frozenset[str]
+    defined: frozenset[str]
+
+    @classmethod
+    def of(cls, vocabulary: Vocabulary, formulas: Iterable[Node] = (), cases: Iterable[str] = ()) -> Notation:
+        """The notation of a file's tables, with that of one claim's text formulas and `for` names."""
+        macros, formulas = {**vocabulary.definitions, **vocabulary.models}, list(formulas)
+        indices = {*map(spelled_out, cases), *(name for name, x in vocabulary.declared.items() if x.integer)}
+        variables = {*indices, *vocabulary.declared, *(f"{name}[]" for name in vocabulary.declared)}
+        for name, macro in macros.items():
+            variables |= set(_variables(macro.body)) - set(map(spelled_out, macro.arguments))
+            variables |= set() if macro.arguments else {name}
+        variables |= {name for tree in formulas for name in _variables(tree)}
+        functions = {name: macro.arguments for name, macro in macros.items() if macro.arguments}
+        return cls(frozenset(variables), functions, frozenset(indices), frozenset(vocabulary.definitions))
+
+    def knows(self, name: str) -> bool:
+        return spelled_out(name) in self.variables or spelled_out(name) in self.functions
+
+
+def key(node: Node) -> str:
+    """How a name or an indexed name stands among the variables."""
+    return spelled_out(node.value) + "[]" * (node.kind == "index")
+
+
+def is_among(name: str, variables: Iterable[str]) -> bool:
+    """Whether the key is a variable's, where theta1 and theta[] vouch for each other."""
+
+    def family(text: str) -> str:
+        stem = text.removesuffix("[]").rstrip("0123456789_")
+        return text if stem == text else f"{stem}[]"
+
+    return any(name == x or ("[]" in name + x and family(name) == family(x)) for x in variables)
+
+
+def mentions(node: Node, name: str) -> bool:
+    """Whether the name is free in the tree."""
+    if node.kind == "call" and node.value in _BINDERS and node.children[1][:2] == ("name", name):
+        return any(mentions(child, name) for child in node.children[2:4])
+    return node[:2] == ("name", name) or any(mentions(child, name) for child in node.children)
+
+
+def _variables(tree: Node) -> Iterator[str]:
+    for node in tree.walk():
+        if node.kind in ("name", "index"):
+            yield key(node)
+        if node.kind == "name" and node.value in FAMILIES and node.value != "gamma":
+            yield from FAMILIES[node.value].slots
+        if node.kind == "text":
+            with suppress(InputError):  # reported when the model is read
+                yield from _variables(parse(node.value))
