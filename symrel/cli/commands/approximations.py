@@ -1,0 +1,67 @@
+"""symrel surrogate, and symrel renewal"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symrel.cli.output import print_json
+
+_FAMILY = "A two-parameter family for the surrogate, such as weibull. By default the model's own."
+_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+_Seconds = Annotated[float, typer.Option(help="Processor time.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(surrogate)
+    app.command()(renewal)
+
+
+def surrogate(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help='Such as "copies(weibull(2, 1), 3)".')],
+    family: Annotated[str | None, typer.Argument(metavar="[FAMILY]", help=_FAMILY)] = None,
+    as_json: _Json = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw both cdfs and their gap.")] = None,
+    seconds: _Seconds = 120.0,
+) -> None:
+    """Match a family to a model's mean and variance, and give its true error."""
+    from symrel.estimation.surrogate import surrogate as match
+    from symrel.plots.approximations import plot_surrogate
+    from symrel.plots.figures import picture_format, save_figure
+
+    if plot:
+        picture_format(plot)
+    result = match(model, family, seconds=seconds)
+    if plot:
+        save_figure(plot_surrogate(result), plot)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+
+
+def renewal(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help='Such as "weibull(2, 1)".')],
+    times: Annotated[
+        list[str] | None, typer.Argument(metavar="[T]...", help="By default forty, up to five median lives.")
+    ] = None,
+    family: Annotated[str | None, typer.Option("--family", metavar="FAMILY", help=_FAMILY)] = None,
+    terms: Annotated[int, typer.Option(help="Terms of the series F1 + F2 + F3 + ...")] = 3,
+    as_json: _Json = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the curves.")] = None,
+    seconds: _Seconds = 120.0,
+) -> None:
+    """Show the renewal function beside its series and surrogate approximations."""
+    from symrel.estimation.renewal_approximations import renewal_approximations
+    from symrel.plots.approximations import plot_renewal_approximations
+    from symrel.plots.figures import picture_format, save_figure
+
+    if plot:
+        picture_format(plot)
+    result = renewal_approximations(model, times or None, family=family, terms=terms, seconds=seconds)
+    if plot:
+        save_figure(plot_renewal_approximations(result), plot)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
