@@ -32,6 +32,7 @@ from symrel.codegen.runtime.quadrature import (
     _ROUNDING,
     _check_rounding,
     _finite,
+    _gather,
     _Indices,
     _initial_panels,
     _integrate,
@@ -41,7 +42,7 @@ from symrel.codegen.runtime.quadrature import (
     _Quadrature,
     _temperature,
 )
-from symrel.codegen.runtime.tables import _assign, _hazard_and_odds, _Table, _tabulated_law
+from symrel.codegen.runtime.tables import _assign, _hazard_and_odds, _leading_variables, _Table, _tabulated_law
 
 _ANTIDERIVATIVE_EDGES = np.array([0.0, 1, 4, 16, 48, 160, 1500])
 
@@ -67,9 +68,9 @@ class _Stretches(NamedTuple):
 
     def times(self, piece: _Indices, s: _Array, order: int) -> tuple[_Jet, _Jet]:
         """The nodes, which keep their relative place as the ends move, and their logarithms."""
-        near = _take(self.near[: order + 1], piece)
+        near = _gather(self.near[: order + 1], piece)
         y = np.minimum(np.maximum(near[0] * np.exp(self.direction * s), self.bounds[0, piece]), self.bounds[1, piece])
-        length = _take(self.length[: order + 1], piece)
+        length = _gather(self.length[: order + 1], piece)
         log_y = _add(_log(near), _scale(self.direction * _finite(s / length[0]), length))
         return _chain(log_y, y, y, y), log_y
 
@@ -80,22 +81,19 @@ class _Antiderivative:
     def __init__(self, stated: _Stated, theta: _Theta, timed: bool) -> None:
         self.stated, self.theta, self.timed, self.size = stated, theta, timed, len(theta) + timed
         like = _time_jet(np.ones(1), len(theta) + 1, 2, timed=False)
-        self.kinks = self.trimmed(_kink_jets(stated.kinks, theta, like))
+        self.kinks = _leading_variables(_kink_jets(stated.kinks, theta, like), self.size)
         # Integrals stop where the formula or, if they are needed, its derivatives in time begin to overflow.
         ladder = np.geomspace(*((1e-140, 1e140) if timed else (1e-290, 1e290)), 581)
         breaks = np.flatnonzero(np.pad(~(self.values(stated.kernel, ladder) < np.inf), 1, constant_values=True))
         longest = np.diff(breaks).argmax()
         self.limits = ladder.take([breaks[longest], breaks[longest + 1] - 2], mode="clip")
 
-    def trimmed(self, jet: _Jet) -> _Jet:
-        return tuple(part[(slice(self.size),) * rank] for rank, part in enumerate(jet))
-
     def values(self, kernel: _Kernel, y: _Array) -> _Array:
         return kernel(y.ravel(), self.theta, 0)[0].reshape(y.shape)
 
     def at(self, y: _Jet) -> _Jet:
         jet = self.stated.kernel(y[0], self.theta, len(y) - 1)
-        return _compose_time(jet, y) if self.timed else self.trimmed(jet)
+        return _compose_time(jet, y) if self.timed else _leading_variables(jet, self.size)
 
     def stretches(self, t: _Array, direction: int, order: int) -> _Stretches:
         kinks, time = self.kinks[: order + 1], _time_jet(t, self.size, order, timed=self.timed)
@@ -132,7 +130,7 @@ class _Antiderivative:
         ranked = np.argsort(piece, kind="stable")
         piece, s = piece[ranked], _panel_points(panels.low[kept], panels.high[kept], _INNER_NODES).ravel()[ranked]
         weight = np.outer((panels.high - panels.low)[kept] / 2, _INNER_WEIGHTS).ravel()[ranked]
-        length = _take(stretches.length[: 1 + order * self.timed], piece)
+        length = _gather(stretches.length[: 1 + order * self.timed], piece)
         y, log_y = stretches.times(piece, s, order)
         return _Nodes(stretches.point[piece], weight / length[0], length), y, _add(self.at(y), log_y)
 
@@ -214,8 +212,7 @@ def _integrated(stated: _Stated, *, hazard: bool, timed: bool = False) -> _Law:
         return _Table(direct, integrals.kinks[0], integrals.size, timed=integrals.timed)
 
     def exact(t: _Array, theta: _Theta, order: int) -> _Jet:
-        jet = stated.kernel(t, theta, order)
-        return tuple(part[(slice(len(theta) + timed),) * rank] for rank, part in enumerate(jet))
+        return _leading_variables(stated.kernel(t, theta, order), len(theta) + timed)
 
     law = _tabulated_law(prepare, timed)
     return law._replace(loghazard=exact) if hazard else law._replace(logpdf=exact)

@@ -15,7 +15,6 @@ import numpy as np
 
 from symrel.codegen.runtime.elementary import _Array
 from symrel.codegen.runtime.jets import (
-    _AccuracyError,
     _add,
     _compose_time,
     _constant,
@@ -33,8 +32,8 @@ from symrel.codegen.runtime.pieces import _cut_into_pieces, _kink_jets, _Pieces,
 from symrel.codegen.runtime.quadrature import (
     _INNER_NODES,
     _INNER_WEIGHTS,
-    _ROUNDING,
     _check_rounding,
+    _gather,
     _Indices,
     _initial_panels,
     _integrate,
@@ -45,7 +44,7 @@ from symrel.codegen.runtime.quadrature import (
     _Quadrature,
     _temperature,
 )
-from symrel.codegen.runtime.tables import _assign, _hazard_and_odds, _Table, _tabulated_law
+from symrel.codegen.runtime.tables import _assign, _hazard_and_odds
 
 _CONVOLUTION_EDGES = np.array([-700.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 700])
 
@@ -58,7 +57,14 @@ class _Kinks(NamedTuple):
     whole: Sequence[_Kernel]
 
 
-_NO_KINKS = _Kinks((), (), ())
+class _Handover(NamedTuple):
+    """Two laws and the spare's rate of ageing. If `timed`, all kernels have time as their last variable."""
+
+    first: _Law
+    spare: _Law
+    r: _Kernel | None
+    kinks: _Kinks
+    timed: bool
 
 
 def _log_density(loghazard: _Array, logsf: _Array) -> _Array:
@@ -66,11 +72,11 @@ def _log_density(loghazard: _Array, logsf: _Array) -> _Array:
 
 
 class _Convolution:
-    """The three integrals at fixed parameters. With `timed`, all kernels have time as their last variable."""
+    """The three integrals at fixed parameters."""
 
-    def __init__(self, first: _Law, spare: _Law, r: _Kernel | None, kinks: _Kinks, timed: bool, theta: _Theta) -> None:
-        self.first, self.spare, self.timed, self.theta = first, spare, timed, theta
-        self.size = len(theta) + timed
+    def __init__(self, handover: _Handover, theta: _Theta) -> None:
+        self.first, self.spare, r, kinks, self.timed = handover
+        self.theta, self.size = theta, len(theta) + self.timed
         zero = _time_jet(np.zeros(1), self.size, 2, timed=False)
         self.r = r(np.ones(1), theta, 2) if r else zero
         self.kinks = _kink_jets(kinks.first, theta, zero), _kink_jets(kinks.spare, theta, zero)
@@ -84,7 +90,8 @@ class _Convolution:
         jet = kernel(time[0], self.theta, len(time) - 1)
         return _compose_time(jet, time) if self.timed else jet
 
-    def values(self, time: _Array, *kernels: _Kernel) -> list[_Array]:
+    def values(self, time: _Array, law: _Law) -> list[_Array]:
+        kernels = law.logpdf, law.logcdf, law.logsf
         return [kernel(time.ravel(), self.theta, 0)[0].reshape(time.shape) for kernel in kernels]
 
     def factors(self, y: _Array, z: _Array, order: int) -> tuple[_Array, _Array]:
@@ -92,9 +99,8 @@ class _Convolution:
 
         In the first of those, a peak of f₁ between two nodes is a step. The second is large where derivatives in r are.
         """
-        f1, cdf1, sf1 = self.values(y, self.first.logpdf, self.first.logcdf, self.first.logsf)
-        hazard2, cdf2, sf2 = self.values(z, self.spare.loghazard, self.spare.logcdf, self.spare.logsf)
-        f2 = _log_density(hazard2, sf2)
+        f1, cdf1, sf1 = self.values(y, self.first)
+        f2, cdf2, sf2 = self.values(z, self.spare)
         pairs = [(f1, f2), (f1, cdf2), (f1, sf2), (cdf1 + sf1, f2)]
         if self.nearly_cold(order):
             pairs.append((f1, f2 - order * np.log(z)))
@@ -118,11 +124,11 @@ class _Convolution:
 
         piece, s = self.ends(pieces)
         (y,), (z,) = pieces.times(piece, *pieces.place(piece, s)[:2], 0)
-        f1, cdf1, sf1 = self.values(y, self.first.logpdf, self.first.logcdf, self.first.logsf)
-        hazard2, cdf2, sf2 = self.values(z, self.spare.loghazard, self.spare.logcdf, self.spare.logsf)
+        f1, cdf1, sf1 = self.values(y, self.first)
+        f2, cdf2, sf2 = self.values(z, self.spare)
         # Over the slivers left out at open ends one factor is constant, and the other integrates to its cdf.
         known = [
-            np.logaddexp(cdf1[0] + _log_density(hazard2[0], sf2[0]), f1[1] + cdf2[1]),
+            np.logaddexp(cdf1[0] + f2[0], f1[1] + cdf2[1]),
             cdf1[0] + cdf2[0],
             np.logaddexp(cdf1[0] + sf2[0], sf1[1]),
             *np.full((1 + self.nearly_cold(order), s.shape[1]), -np.inf),
@@ -143,7 +149,7 @@ class _Convolution:
         piece, s = piece[ranked], np.concatenate([end_s[0], inner.ravel(), end_s[1]])[ranked]
         before, after, slope = pieces.place(piece, s)
         y, z = pieces.times(piece, before, after, order)
-        length = _take(pieces.length[: 1 + order * self.timed], piece)
+        length = _gather(pieces.length[: 1 + order * self.timed], piece)
         nodes = _Nodes(pieces.point[piece], np.pad(weight, end_s.shape[1])[ranked] * slope, length)
         starts, stops = nodes.starts(), nodes.stops()
         mass = self.at(self.first.logpdf, y)
@@ -162,7 +168,7 @@ class _Convolution:
         shares = np.maximum(np.where(upper[point], found.shares[2], found.shares[1]), found.shares[0])
         # A thin piece can have no mass and still a gradient.
         thin = (pieces.length[0] < 1e-3 * pieces.y[1][0])[found.panels.piece]
-        kept = wanted[point] & ((np.max([shares, *found.shares[4:]], axis=0) > 1e-18) | thin)
+        kept = wanted[point] & ((np.max([shares, *found.shares[4:]], axis=0) > 1e-16) | thin)
         nodes, mass, z, y_stop = self.nodes(pieces, found, kept, order)
         stops, lower = nodes.stops(), np.flatnonzero(~upper[nodes.point])
         hazard, alive = self.at(self.spare.loghazard, z), self.at(self.spare.logsf, z)
@@ -174,7 +180,8 @@ class _Convolution:
         _assign(alive, stops, _constant(0, failed_waiting))
         tail = _add(mass, alive)
         density = (_log_density(hazard[0], tail[0]), *_add(tail[1:], hazard[1:]))
-        _assign(tail, lower, _add(_take(mass, lower), self.at(self.spare.logcdf, _take(z, lower))))
+        if lower.size:
+            _assign(tail, lower, _add(_gather(mass, lower), self.at(self.spare.logcdf, _gather(z, lower))))
         tail[0][stops[~upper]] = -np.inf
         tail_logs, tail_temperature = nodes.tempered(tail[0], order)
         density_logs, temperature = nodes.tempered(density[0], order)
@@ -207,46 +214,7 @@ class _Convolution:
         elif far.any():
             mean, _, spread = self.means(pieces, found, far, order)
             hazard = _select(far, mean, hazard)
-            noise[0] = np.where(far, np.minimum(noise[0] / _temperature(smaller, 0), 1) * spread, noise[0])
+            temperature = _temperature(smaller, 0)
+            blur = np.maximum(noise[0] / temperature, np.where(temperature > 1, spread, 0))
+            noise[0] = np.where(far, blur * spread, noise[0])
         return _hazard_and_odds(hazard, tail, upper), noise
-
-
-def _with_spare(
-    first: _Law,
-    spare: _Law,
-    r: _Kernel | None = None,
-    *,
-    kinks: _Kinks = _NO_KINKS,
-    timed_parts: bool = False,
-    timed: bool = False,
-) -> _Law:
-    """The law of `first` followed by a `spare` that ages at the rate `r` while it waits.
-
-    The parts must be timed if the result is, or if r or a kink depends on the parameters.
-    """
-
-    def prepare(theta: _Theta) -> _Table:
-        exact = smooth = _Convolution(first, spare, r, kinks, timed_parts, theta)
-        if any(_parting_kinks(jet) for jet in exact.kinks):
-            # Derivatives need the law between the two kinks, so the parameters move them just apart.
-            apart = tuple(value * (1 - 2e-13 * (2 + np.sin(index + 1))) for index, value in enumerate(theta))
-            smooth = _Convolution(first, spare, r, kinks, timed_parts, apart)
-
-        def direct(t: _Array, order: int) -> tuple[_Jet, _Array]:
-            if order == 2 and exact.r[0][0] == 0 and exact.r[1].any():
-                near, nearer = spare.logpdf(np.array([1e-50, 1e-100]), theta, 0)[0]
-                if nearer > near - 1e-6:
-                    raise _AccuracyError("at r = 0 the Hessian in r needs a unit whose density starts from 0")
-            return (smooth if order else exact)(t, order)
-
-        own = _kink_jets(kinks.whole, theta, (np.zeros(1),))[0]
-        batch = 1024 // (2 + len(kinks.first) + len(kinks.spare))
-        return _Table(direct, own, exact.size, timed=timed_parts, batch=batch)
-
-    return _tabulated_law(prepare, timed)
-
-
-def _parting_kinks(kinks: _Jet) -> bool:
-    """Whether two kinks coincide, but would not if the parameters changed."""
-    tied = np.diff(kinks[0]) <= 16 * _ROUNDING * kinks[0][1:]
-    return bool((tied & np.diff(kinks[1]).any(axis=0)).any())

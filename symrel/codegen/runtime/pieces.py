@@ -22,7 +22,7 @@ from symrel.codegen.runtime.jets import (
     _take,
     _Theta,
 )
-from symrel.codegen.runtime.quadrature import _ROUNDING, _Indices
+from symrel.codegen.runtime.quadrature import _ROUNDING, _gather, _Indices
 
 # At an end where y or z is 0, the integral stops at a fraction exp(-36), about one rounding error, of the piece.
 _OPEN_END = 36.0
@@ -77,7 +77,9 @@ class _Pieces(NamedTuple):
         """y and z, kept on the piece's own side of each kink."""
         jets = []
         for (start, end), bounds in ((self.y, self.y_range), (self.z, self.z_range)):
-            jet = _add(_scale(after, _take(start[: order + 1], piece)), _scale(before, _take(end[: order + 1], piece)))
+            jet = _add(
+                _scale(after, _gather(start[: order + 1], piece)), _scale(before, _gather(end[: order + 1], piece))
+            )
             jets.append((np.minimum(np.maximum(jet[0], bounds[0, piece]), bounds[1, piece]), *jet[1:]))
         return jets[0], jets[1]
 

@@ -63,6 +63,11 @@ def _temperature(top: _Array, order: int) -> _Array:
     return np.where(np.isfinite(top), np.maximum(1, np.abs(top) / _TEMPERED_BEYOND[order]), 1.0)
 
 
+def _gather(jet: _Jet, index: _Indices) -> _Jet:
+    """Like `_take`, but the points stay adjacent in memory, which makes all later arithmetic several times faster."""
+    return tuple(part.take(index, axis=-1) for part in jet)
+
+
 def _finite(x: _Array) -> _Array:
     return np.where(np.isfinite(x), x, 0.0)
 
@@ -115,7 +120,9 @@ def _measure_panels(
     spectrum = np.abs(values.reshape(-1, s.shape[1]) @ _SPECTRUM).reshape(*top.shape, 2, 3).sum(axis=-1)
     middle, last = spectrum[..., 0], spectrum[..., 1]
     noise, resolved = _rounding_noise(factors, s, peak), drop < 4 * temperature
-    settled = (last <= slack[piece]) | (resolved & (last <= np.minimum(2 * noise / temperature, 0.01)))
+    # Coefficients that are tiny but do not decay are the noise of a formula that cancels a little.
+    noise = np.where((last < 1e-11) & (last > middle / 4), np.maximum(noise, last), noise)
+    settled = (last <= slack[piece]) | (resolved & (last <= 2 * noise / temperature))
     # Gauss's rule is exact to twice the degree, so the coefficients' decay is credited once more.
     error = np.where(settled, 0.0, half * last * np.clip(last / (middle + 1e-300), 1e-4, 1))
     hidden = ~resolved & (peak > 0) & (peak < s.shape[1] - 1)
@@ -175,7 +182,7 @@ def _check_rounding(noise: _Array, logpdf: _Array, logtail: _Array, t: _Array, o
     size = np.abs(logtail)
     excess = noise / _ROUNDING / (10 + size + t * np.exp(logpdf - logtail))
     # Each derivative sums terms that are larger than their total by this excess.
-    if ((excess > 100) & (size < 1e6) & (noise * excess**order > (1e-9, 1e-7, 1e-5)[order])).any():
+    if ((excess > 100) & (size < 1e6) & (noise * excess**order > (1e-9, 1e-8, 1e-7)[order])).any():
         what = ("value", "gradient", "Hessian")[order]
         raise _AccuracyError(f"a density has too narrow or too sharp a peak for an accurate {what} in float64")
 
@@ -221,14 +228,17 @@ def _log_integral(nodes: _Nodes, logs: _Array, derivatives: _Jet, temperature: _
         return (value,)
     density = np.where(total > 0, 1 / total, 0.0)[nodes.point] * terms
     share, moving = density * nodes.length[0], len(nodes.length) > 1
-    gradients, *hessians = (np.where(terms > 0, part, 0.0) for part in derivatives)
+    void, gradients = np.flatnonzero(terms == 0), np.where(terms > 0, derivatives[0], 0.0)
     gradient = nodes.total(share * gradients + density * nodes.length[1] if moving else share * gradients)
-    if not hessians:
+    if len(derivatives) == 1:
         return value, gradient
-    centred = gradients - gradient[:, nodes.point]
-    spread = (share / temperature[nodes.point] * centred)[:, None] * centred + share * hessians[0]
-    if moving:
-        cross = (density * centred)[:, None] * nodes.length[1]
-        spread += cross + cross.swapaxes(0, 1) + density * nodes.length[2]
-    hessian = nodes.total(spread)
-    return value, gradient, (hessian + hessian.swapaxes(0, 1)) / 2
+    centred, cooled = gradients - gradient.take(nodes.point, axis=-1), share / temperature[nodes.point]
+    hessian = np.empty((len(gradient), *gradient.shape))
+    for i, row in enumerate(derivatives[1]):
+        spread = cooled * centred[i] * centred[i:] + share * row[i:]
+        if moving:
+            _, slope, curvature = nodes.length
+            spread += density * (centred[i] * slope[i:] + slope[i] * centred[i:] + curvature[i, i:])
+        spread[:, void] = 0
+        hessian[i, i:] = hessian[i:, i] = nodes.total(spread)
+    return value, gradient, hessian
