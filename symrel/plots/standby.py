@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -56,7 +56,13 @@ def plot_standby_estimate(result: StandbyEstimate) -> Figure:
 
 
 def _draw_steps(
-    axes: Axes, estimates: NonparametricStandby, times: Floats, grid: Floats, steps: Floats, line: str, marker: str
+    axes: Axes,
+    estimates: NonparametricStandby,
+    times: Floats,
+    grid: Floats,
+    steps: Floats,
+    line: Literal["-", ":"],
+    marker: str,
 ) -> None:
     for units, estimate in estimates.cdf.items():
         colour = f"C{units - 1}"

@@ -65,16 +65,18 @@ def estimate_standby(
             f"but the hot sample has {samples[0]}, and the warm one {samples[1]}"
         )
 
-    tables = [LifeTable.of(sample if ranked else _at_midpoints(sample)) for sample in samples]
-    rough_r = float(crossings(*tables, [0])[0])
+    hot_table, warm_table = (LifeTable.of(sample if ranked else _at_midpoints(sample)) for sample in samples)
+    rough_r = float(crossings(hot_table, warm_table, [0])[0])
     if not 0 < rough_r < np.inf:
         raise InputError("r cannot be estimated: too many of a sample's failures are at time 0")
-    times = _round_times(tables[0], rough_r, units) if at is None else _read_times(at)
+    times = _round_times(hot_table, rough_r, units) if at is None else _read_times(at)
     times.flags.writeable = False
-    parametric = unit and estimate_parametric(unit, *samples, times, units=units, level=level, rough_r=rough_r)
+    parametric = None
+    if unit is not None:
+        parametric = estimate_parametric(unit, *samples, times, units=units, level=level, rough_r=rough_r)
     bootstrap = Bootstrap(resamples, seed, progress)
     proportional, free = (
-        method(tables[0], tables[1], times, units=units, level=level, bootstrap=bootstrap) if wanted else None
+        method(hot_table, warm_table, times, units=units, level=level, bootstrap=bootstrap) if wanted else None
         for method, wanted in ((estimate_proportional, ranked), (estimate_unrestricted, unrestricted))
     )
     return StandbyEstimate(*samples, times, units, level, parametric, proportional, free, resamples, seed)

@@ -13,12 +13,12 @@ from symrel.data.sample import Floats, Sample
 from symrel.errors import InputError
 from symrel.estimation.coordinates import POSITIVE, UNIT
 from symrel.estimation.fitting import fit
-from symrel.estimation.fitting.search import nowhere
 from symrel.estimation.fitting.whole_numbers import whole_parameters, with_whole_numbers
 from symrel.estimation.intervals import Estimate, delta_interval, wald_interval
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.maximiser import Maximum, Status, maximise
 from symrel.estimation.starts import find_starts
+from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.standby import Standby
 from symrel.symbolic.standby_likelihood import StandbyLikelihood
@@ -124,8 +124,9 @@ def _pooled(hot: Sample, warm: Sample, r: float) -> Sample:
 def _maximum(likelihood: JointLikelihood, unit: Distribution, pooled: Sample, rough_r: float) -> Maximum:
     """The fit to the pooled sample is the maximum at a fixed r, so the joint maximum is usually close by."""
     size, at_rough_r = len(likelihood.names), fit(unit, pooled)
+    unknown = np.full((size, size), np.nan)
     if at_rough_r.status == "no-maximum" or at_rough_r.loglik == -np.inf:
-        return nowhere(size, at_rough_r.status, " ".join(at_rough_r.notes))
+        return Maximum(unknown[0], at_rough_r.loglik, at_rough_r.status, at_rough_r.notes, unknown)
     starts = [np.array([rough_r, *at_rough_r.parameters.values()])]
     found = maximise(likelihood, starts, likelihood.domains, names=likelihood.names)
     if found.status != "converged" and unit.parameters:
@@ -133,9 +134,9 @@ def _maximum(likelihood: JointLikelihood, unit: Distribution, pooled: Sample, ro
         found = maximise(likelihood, starts, likelihood.domains, names=likelihood.names)
     if whole_parameters(unit) and found.status != "no-maximum":
         found = with_whole_numbers(likelihood, found, starts)
-    if found.status == "converged" and any(part.name.startswith("from_") for part in unit.walk()):
+    if found.status == "converged" and any(isinstance(part, Custom) for part in unit.walk()):
         try:  # a user's formula may be a distribution for some values of its parameters only
             unit.subs(dict(zip(unit.parameters, found.point[1:].tolist(), strict=True)))
         except InputError as error:
-            return nowhere(size, "failed", f"At the highest point found, {error}.")
+            return replace(found, status="failed", notes=(f"At the highest point found, {error}.",), covariance=unknown)
     return found

@@ -1,15 +1,16 @@
 """The verdict on several stated expectations, from draws of each."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symrel.audit.findings import Outcome
 from symrel.audit.judging import judge_simulated
-from symrel.data.sample import Floats
 
 
-def agreement(cases: Mapping[str, tuple[Floats, float]]) -> Outcome:
+def agreement(cases: Mapping[str, tuple[NDArray[Any], float]]) -> Outcome:
     """Whether each named set of independent draws has the stated mean, within simulation error."""
     evidence = []
     for name, (draws, stated) in cases.items():

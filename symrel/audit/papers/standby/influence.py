@@ -59,8 +59,8 @@ def _judged(derived: Expr, printed: Expr) -> Outcome:
         return Outcome("proved", "the difference reduces to zero, for exponential units and any t, r < 1 and l1")
     left, right = (float(evaluate(side, _POINT, 12)) for side in (derived, printed))
     where = "for exponential units with mean 100, r = 1/3, l1 = 1/2 and t = 200"
-    verdict = "refuted" if abs(left - right) > 1e-9 * abs(left) else "undecided"
-    return Outcome(verdict, f"{where}: derived {left:.8g}, printed {right:.8g}")
+    differs = abs(left - right) > 1e-9 * abs(left)
+    return Outcome("refuted" if differs else "undecided", f"{where}: derived {left:.8g}, printed {right:.8g}")
 
 
 def _unit_cdf(time: Expr) -> Expr:
