@@ -4,6 +4,7 @@ from symrel.errors import InputError
 
 FORMULA_LENGTH = 20_000  # characters
 NESTING = 60  # brackets, signs and powers inside one another
+CONSTANT_NESTING = 8  # functions of a constant inside one another; SymPy's work doubles with each
 EXPONENT = 1_000_000  # size of a numeric exponent
 NUMBER_DIGITS = 4_000  # digits of an exact number; Python will not print many more
 DIGITS = 2_000  # significant digits of a reference value

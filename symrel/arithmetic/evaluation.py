@@ -153,7 +153,10 @@ def to_float(expression: sympy.Expr, bits: int) -> sympy.Float | None:
     """What a node's `_eval_evalf` returns: its value for SymPy, or None while it has free symbols."""
     if expression.free_symbols:
         return None
-    return sympy.Float(evaluate(expression, digits=libmp.prec_to_dps(bits) + 1), precision=bits)
+    try:
+        return sympy.Float(evaluate(expression, digits=libmp.prec_to_dps(bits) + 1), precision=bits)
+    except NearZeroError:  # SymPy asks in order to learn a sign, and takes None for "unknown"
+        return None
 
 
 Scope.step_of = _step

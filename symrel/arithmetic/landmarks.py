@@ -39,7 +39,7 @@ def _zeros(gap: sympy.Expr, x: sympy.Symbol, *, required: bool) -> set[sympy.Exp
     if not required:
         return set()
     real = sympy.Dummy(real=True)
-    solutions = attempt(2, lambda: sympy.solve(gap.subs(x, real), real))
+    solutions = attempt(2, lambda: sympy.solve(gap.subs(x, real), real)) if gap.count(x) <= 3 else None
     if solutions is None:
         raise AccuracyError(f"the integrand changes form where {gap} is zero, and those points were not found")
     return set(solutions)

@@ -32,12 +32,14 @@ class Peak(NamedTuple):
         return self.height + math.log2(self.width)
 
 
-def find_peaks(profile: Profile, heights: Sequence[float]) -> Iterator[Peak]:
+def find_peaks(profile: Profile, heights: Sequence[float], bits: int) -> Iterator[Peak]:
     """Each local maximum of a profile whose values on `GRID` are `heights`."""
     for k, height in enumerate(heights):
         left, right = max(k - 1, 0), min(k + 1, len(GRID) - 1)
         if height == -math.inf or heights[left] > height or heights[right] > height:
             continue
+        if height < max(heights) - bits and -math.inf in (heights[left], heights[right]):
+            continue  # where negligible values stop being worked out
         if k in (left, right):
             yield Peak(GRID[k], GRID[right] - GRID[left], height)
         elif heights[left] < height:
@@ -49,7 +51,7 @@ def _close_in(profile: Profile, bracket: list[tuple[float, float]]) -> Peak:
     # Past 2^53, a float cannot tell heights that are a few bits apart.
     while top[1] - min(left[1], right[1]) > _FALL + abs(top[1]) * 2.0**-45:
         if right[0] - left[0] < 1e-14 * max(abs(top[0]), 1e-10):
-            if max(left[1], right[1]) >= top[1] - _FALL:  # a jump, as where the values start to count as negligible
+            if max(left[1], right[1]) >= top[1] - _FALL or -math.inf in (left[1], right[1]):  # a jump
                 return Peak(top[0], bracket[2][0] - bracket[0][0], top[1])
             raise AccuracyError("the integrand has a peak too narrow to resolve")
         far = right if right[0] - top[0] > top[0] - left[0] else left

@@ -7,7 +7,7 @@ or slow convergence, split the interval.
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 from mpmath import libmp
 
@@ -98,9 +98,9 @@ class _Piece:
     def peaks(self) -> list[Peak]:
         """The integrand's peaks, and those of its terms, which a broad neighbour could hide."""
         self.heights = self.scan(0)
-        peaks = list(find_peaks(self.height, self.heights))
+        peaks = list(find_peaks(self.height, self.heights, self.bits + 32))
         for term in range(1, len(self.sample(0.0)[0])):
-            for peak in find_peaks(lambda y, term=term: self.height(y, term), self.scan(term)):  # type: ignore[misc]
+            for peak in find_peaks(partial(self.height, term=term), self.scan(term), self.bits + 32):
                 if peak.width < 0.25 and not any(_alike(peak, known) for known in peaks):
                     peaks.append(peak._replace(height=self.height(peak.place)))
         return peaks or [Peak(0.0, 2.0, -math.inf)]

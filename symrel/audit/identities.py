@@ -37,6 +37,8 @@ def is_rational_identity(expression: sympy.Expr) -> bool:
         if exponent.is_Integer and exponent != 1 and base != sympy.E:
             return int(exponent), (flattened(base),)
         if exponent == 1 and base != sympy.E:
+            if isinstance(node, sympy.Integral | sympy.Sum):  # the name of its variable does not matter
+                return variable(node.as_dummy())
             split = sympy.expand_log(node) if isinstance(node, sympy.log) else node
             return variable(node) if split == node else flattened(split)
         # b^(2x + y + 3) is (b^x)^2 · b^y · b^3, and (a·b)^x is a^x · b^x for positive a and b.

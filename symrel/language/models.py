@@ -124,7 +124,7 @@ def _family(given: str, text: str, reals: frozenset[str] = frozenset()) -> custo
         raise InputError("the formula is not a real number")
     if "t" not in vocabulary.symbols and ("x" in vocabulary.symbols or given != "hazard"):
         raise InputError("the formula must be written in the time t")
-    return custom.define(given, formula, vocabulary.symbol("t"), list(vocabulary.symbols.values()))
+    return custom.define(given, formula, vocabulary.symbol("t"), vocabulary.written_in(tree))
 
 
 def locations(tree: Node) -> Iterator[str]:

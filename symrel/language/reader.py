@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
@@ -10,6 +11,8 @@ from typing import Any
 import sympy
 
 from symrel import limits
+from symrel.arithmetic.ball import sharpen
+from symrel.arithmetic.calculus import is_costly
 from symrel.arithmetic.evaluation import scope_at
 from symrel.errors import AccuracyError, InputError, unknown_name
 from symrel.language.functions import CONSTANTS, FUNCTIONS
@@ -200,7 +203,9 @@ class Reader:
             raise InputError(message)
         arguments = self.spread(node.children)
         check_count(node, len(arguments), function.fewest, function.most)
-        return function.apply(*(_moderate(x, 10**100) if key != "log" else x for x in arguments))
+        return function.apply(
+            *(_moderate(x, math.inf if key.startswith(("log", "ln", "sqrt")) else 10**100) for x in arguments)
+        )
 
 
 def check_count(node: Node, count: int, fewest: int, most: int) -> None:
@@ -216,11 +221,17 @@ def _bounded(value: sympy.Expr) -> sympy.Expr:
     return value
 
 
-def _moderate(value: sympy.Expr, limit: int) -> sympy.Expr:
+def _function_depth(value: sympy.Basic) -> int:
+    return int(value.is_Function) + max(map(_function_depth, value.args), default=0)
+
+
+def _moderate(value: sympy.Expr, limit: float) -> sympy.Expr:
     """The exponent or argument, unless it is a number so large that nothing could be computed from it."""
-    if value.is_number and not value.is_infinite and not value.has(sympy.Integral, sympy.Sum):
+    if value.is_number and not value.has(sympy.oo, -sympy.oo, sympy.Sum) and not is_costly(value):
+        if _function_depth(value) >= limits.CONSTANT_NESTING:
+            raise InputError(f"functions of a constant may be nested at most {limits.CONSTANT_NESTING} deep")
         try:
-            size = scope_at({}).value(value)(64)
+            size = sharpen(scope_at({}).value(value), 8, spare=1024)
         except AccuracyError:
             return value
         if size.sign and abs(size.mpf) > limit:

@@ -1,9 +1,11 @@
 """The language's front door: a model or a formula from text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import sympy
 
+from symrel.arithmetic.budget import OutOfTimeError, within
 from symrel.errors import InputError
 from symrel.language.models import locations, read_model
 from symrel.language.operators import CALCULUS
@@ -15,6 +17,9 @@ from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.domains import REAL
 from symrel.symbolic.names import spelled_out
 from symrel.symbolic.numbers import exact
+
+Result = TypeVar("Result")
+_SECONDS = 30
 
 
 def reader(vocabulary: Vocabulary, bound: Mapping[str, sympy.Expr] | None = None) -> Reader:
@@ -29,16 +34,27 @@ def model(text: str | Distribution) -> Distribution:
     if not isinstance(text, str):
         raise InputError(f'expected a model or its text, such as "weibull(2, 100)", not {text!r}')
     tree = parse(text)
-    vocabulary = Vocabulary(dict.fromkeys(locations(tree), REAL))
-    found = read_model(reader(vocabulary), tree)
-    written = {spelled_out(x.value) for node in tree.walk() for x in node.children if x.kind == "name"}
-    return found.ordered([x for key, x in vocabulary.symbols.items() if key in written and x in found.parameters])
+
+    def read() -> Distribution:
+        vocabulary = Vocabulary(dict.fromkeys(locations(tree), REAL))
+        found = read_model(reader(vocabulary), tree)
+        return found.ordered([symbol for symbol in vocabulary.written_in(tree) if symbol in found.parameters])
+
+    return _in_time(read)
+
+
+def _in_time(read: Callable[[], Result]) -> Result:
+    try:
+        return within(_SECONDS, read)
+    except OutOfTimeError:
+        raise InputError(f"the text is too intricate to read in {_SECONDS} s") from None
 
 
 def formula(text: str, symbols: Iterable[sympy.Symbol] = ()) -> sympy.Expr:
     """The expression, or matrix, that the text describes. Names that are not among `symbols` are positive."""
     tree, bound = parse(text), {spelled_out(symbol.name): symbol for symbol in symbols}
-    return reader(Vocabulary(dict.fromkeys(locations(tree), REAL), euler=True), bound).anything(tree)
+    vocabulary = Vocabulary(dict.fromkeys(locations(tree), REAL), euler=True)
+    return _in_time(lambda: reader(vocabulary, bound).anything(tree))
 
 
 def number(value: object) -> sympy.Expr:

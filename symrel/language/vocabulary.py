@@ -37,6 +37,13 @@ class Vocabulary:
         """A vocabulary that can meet new symbols without this one learning of them."""
         return replace(self, symbols=dict(self.symbols), domains=dict(self.domains))
 
+    def written_in(self, tree: Node) -> list[sympy.Symbol]:
+        """The symbols met so far that the tree names, in the order of its text."""
+        keys = dict.fromkeys(
+            spelled_out(node.value) for node in tree.walk() if node.kind == "name" and node is not tree
+        )
+        return [self.symbols[key] for key in keys if key in self.symbols]
+
     def symbol(self, name: str, *, family: str = "") -> sympy.Symbol:
         """The symbol with this name. `family` is the name that it is an indexed member of."""
         key = spelled_out(name)

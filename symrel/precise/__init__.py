@@ -1,6 +1,10 @@
 """Any quantity of any model to N correct digits."""
 
-from symrel.precise import values
+import sympy
+
+from symrel.arithmetic.calculus import CALCULUS
+from symrel.precise import nested, values
 from symrel.symbolic.unevaluated import Quantity
 
 Quantity.evaluator = staticmethod(values.enclose)
+CALCULUS[sympy.Integral] = nested.integral

@@ -17,9 +17,10 @@ from symrel.arithmetic.evaluation import NearZeroError, certain, scope_at
 from symrel.errors import InputError, unknown_name
 from symrel.language import text
 from symrel.symbolic.distribution import Distribution
-from symrel.symbolic.likelihood import differentiate
+from symrel.symbolic.likelihood import differentiate, fisher
 from symrel.symbolic.numbers import release, substitute
-from symrel.symbolic.unevaluated import Quantity, TieSafeSum
+from symrel.symbolic.ties import TieSafe
+from symrel.symbolic.unevaluated import Quantity
 
 SECONDS = 120.0
 NAMES = (*quantities.SCALARS, "score", "hessian", "fisher")
@@ -81,7 +82,7 @@ def _reference(
             if name == "hessian":
                 result[i, j] = result[j, i] = _scalar(model, "logpdf", x, point, [first, second, *by], digits)
             else:
-                result[i, j] = result[j, i] = exact_value(_derivative(model.fisher()[i, j], by), point, digits)
+                result[i, j] = result[j, i] = _information(model, (i, j), point, by, digits)
     return result
 
 
@@ -96,7 +97,7 @@ def _scalar(
         formula, point = model.formula(name, argument), {**point, argument: x}
         expression = Quantity.of(model, name, argument)
     if by:
-        symbolic = not formula.has(Quantity, TieSafeSum, sympy.Integral, sympy.lowergamma, sympy.uppergamma)
+        symbolic = not formula.has(Quantity, TieSafe, sympy.Integral, sympy.lowergamma, sympy.uppergamma)
         expression = _derivative(formula if symbolic else expression, by)
     try:
         return certain(scope_at(point).value(expression), digits, spare_bits(formula))
@@ -104,6 +105,15 @@ def _scalar(
         if _is_zero(lambda: substitute(_differentiated(formula, by), point)):
             return mpmath.mpf(0)
         raise
+
+
+def _information(
+    model: Distribution, entry: tuple[int, int], point: Point, by: list[sympy.Symbol], digits: int
+) -> mpmath.mpf:
+    try:
+        return exact_value(_derivative(fisher(model)[entry], by), point, digits)
+    except UndefinedError:  # the score's closed form has no value at equal rates
+        return exact_value(_derivative(fisher(model, closed=False)[entry], by), point, digits)
 
 
 def exact_value(expression: sympy.Expr, point: Point, digits: int) -> mpmath.mpf:

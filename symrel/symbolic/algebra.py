@@ -2,7 +2,8 @@
 
 import sympy
 
-from symrel.symbolic.numbers import Held
+from symrel.symbolic.names import T
+from symrel.symbolic.numbers import Held, build, power
 
 # Factorising multiplies everything out first, so it is only tried on short formulas of low degree.
 _SHORT = 120
@@ -16,11 +17,30 @@ def log_of(expression: sympy.Expr) -> sympy.Expr:
         base, exponent = factor.as_base_exp()
         if base == sympy.E:
             logs.append(exponent)
-        elif base.is_positive and not factor.is_Number:
-            logs.append(exponent * sympy.log(base))
+        elif _plainly_positive(base) and not factor.is_Number:
+            logs.append(exponent * build(sympy.log, base))
         else:
             rest.append(factor)
-    return sympy.Add(*logs) + (-sympy.oo if 0 in rest else sympy.log(sympy.Mul(*rest)))
+    return sympy.Add(*logs) + (-sympy.oo if 0 in rest else build(sympy.log, sympy.Mul(*rest)))
+
+
+def _plainly_positive(expression: sympy.Expr) -> bool:
+    """Positive term by term. For a long sum in one variable, SymPy's own test would look for all its real roots."""
+    if expression.is_Add or expression.is_Mul:
+        return all(map(_plainly_positive, expression.args))
+    return _plainly_positive(expression.base) if expression.is_Pow else bool(expression.is_positive)
+
+
+def exp_of(exponent: sympy.Expr) -> sympy.Expr:
+    """The exponential, with each term c·log(x) of the exponent as the power x^c."""
+    powers, rest = [], []
+    for term in sympy.Add.make_args(exponent):
+        logs = [factor for factor in sympy.Mul.make_args(term) if isinstance(factor, sympy.log)]
+        if len(logs) == 1 and not (weight := term / logs[0]).has(T) and logs[0].has(T):
+            powers.append(power(logs[0].args[0], weight))
+        else:
+            rest.append(term)
+    return sympy.Mul(*powers, sympy.exp(sympy.Add(*rest)))
 
 
 def tidy(expression: sympy.Expr) -> sympy.Expr:

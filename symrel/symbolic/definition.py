@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import sympy
 
-from symrel.symbolic.algebra import finite_part, log_of
+from symrel.symbolic.algebra import exp_of, finite_part, log_of
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
 from symrel.symbolic.integrals import closed_integral
 from symrel.symbolic.names import T
@@ -63,7 +63,7 @@ def _follows(known: Definition, name: str) -> sympy.Expr:
     if name == "cumhazard":
         return _from_start(known) if known.given == "hazard" else -log_of(known["sf"])
     if name == "sf" and by_hazard:
-        return sympy.exp(-known["cumhazard"])
+        return exp_of(-known["cumhazard"])
     if known.given != "pdf":
         return 1 - known["cdf" if name == "sf" else "sf"]
     if (density := known.exponential_polynomial) is not None:

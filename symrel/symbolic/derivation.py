@@ -18,7 +18,8 @@ from symrel.symbolic.names import T
 from symrel.symbolic.numbers import build, exact, power, substitute
 from symrel.symbolic.renewal import rational_renewal
 from symrel.symbolic.structure import Structure
-from symrel.symbolic.unevaluated import Quantity, tie_safe
+from symrel.symbolic.ties import nests_integrals, tie_safe
+from symrel.symbolic.unevaluated import Quantity
 
 oo = sympy.oo
 # Each quantity's value before the support and after it.
@@ -114,7 +115,9 @@ class Derivation(Structure):
         """Apply the rule for a quantity; the closed form of an exponential polynomial comes first."""
         density = self.exponential_polynomial if name in ("pdf", "cdf", "sf", "residual_integral") else None
         if density is None:
-            return getattr(self, f"_{name}")(*arguments)
+            formula = getattr(self, f"_{name}")(*arguments)
+            nested = name in ("pdf", "cdf", "sf") and nests_integrals(formula)
+            return tie_safe(formula, Quantity.of(self, name, T)) if nested else formula
         function = (
             density if name == "pdf" else density.tail() if name != "residual_integral" else density.tail().tail()
         )

@@ -8,10 +8,12 @@ from typing import ClassVar
 import sympy
 
 from symrel.errors import InputError
+from symrel.quantities import POINTWISE
 from symrel.symbolic import likelihood
 from symrel.symbolic.derivation import Derivation
 from symrel.symbolic.partial_fractions import Coefficients
 from symrel.symbolic.search import close_tails
+from symrel.symbolic.unevaluated import with_safe_integrals
 
 Number = sympy.Expr | int | float
 
@@ -28,72 +30,77 @@ class Distribution(Derivation):
     def __add__(self, other: Distribution) -> Distribution:
         return Distribution._sum(self, other) if isinstance(other, Distribution) else NotImplemented
 
+    def _quantity(self, name: str, x: Number | None = None) -> sympy.Expr:
+        formula = self.formula(name, x)
+        # A family's own functions of time have had their search already.
+        return with_safe_integrals(formula if name in POINTWISE else close_tails(formula))
+
     def pdf(self, t: Number) -> sympy.Expr:
         """The density."""
-        return self.formula("pdf", t)
+        return self._quantity("pdf", t)
 
     def cdf(self, t: Number) -> sympy.Expr:
         """P(T <= t)."""
-        return self.formula("cdf", t)
+        return self._quantity("cdf", t)
 
     def sf(self, t: Number) -> sympy.Expr:
         """The survival function P(T > t)."""
-        return self.formula("sf", t)
+        return self._quantity("sf", t)
 
     def hazard(self, t: Number) -> sympy.Expr:
         """pdf / sf."""
-        return self.formula("hazard", t)
+        return self._quantity("hazard", t)
 
     def cumhazard(self, t: Number) -> sympy.Expr:
         """-log sf."""
-        return self.formula("cumhazard", t)
+        return self._quantity("cumhazard", t)
 
     def logpdf(self, t: Number) -> sympy.Expr:
-        return self.formula("logpdf", t)
+        return self._quantity("logpdf", t)
 
     def logcdf(self, t: Number) -> sympy.Expr:
-        return self.formula("logcdf", t)
+        return self._quantity("logcdf", t)
 
     def logsf(self, t: Number) -> sympy.Expr:
-        return self.formula("logsf", t)
+        return self._quantity("logsf", t)
 
     def quantile(self, p: Number) -> sympy.Expr:
         """The time at which the cdf reaches p."""
-        return self.formula("quantile", p)
+        return self._quantity("quantile", p)
 
     def laplace(self, s: Number) -> sympy.Expr:
         """E exp(-sT)."""
-        return close_tails(self.formula("laplace", s))
+        return self._quantity("laplace", s)
 
     def mgf(self, s: Number) -> sympy.Expr:
         """E exp(sT)."""
-        return close_tails(self.formula("mgf", s))
+        return self._quantity("mgf", s)
 
     def mean_residual_life(self, t: Number) -> sympy.Expr:
         """E(T - t | T > t)."""
-        return close_tails(self.formula("mean_residual_life", t))
+        return self._quantity("mean_residual_life", t)
 
     def renewal(self, t: Number) -> sympy.Expr:
         """The expected number of failures by time t, when each failed unit is replaced at once."""
-        return self.formula("renewal", t)
+        return self._quantity("renewal", t)
 
     def moment(self, k: Number) -> sympy.Expr:
         """E T^k."""
-        return close_tails(self.formula("moment", k))
+        return self._quantity("moment", k)
 
     def mean(self) -> sympy.Expr:
-        return close_tails(self.formula("mean"))
+        return self._quantity("mean")
 
     def variance(self) -> sympy.Expr:
-        return close_tails(self.formula("variance"))
+        return self._quantity("variance")
 
     def skewness(self) -> sympy.Expr:
         """The third central moment over σ³."""
-        return close_tails(self.formula("skewness"))
+        return self._quantity("skewness")
 
     def kurtosis(self) -> sympy.Expr:
         """The fourth central moment over σ⁴: 9 for an exponential lifetime."""
-        return close_tails(self.formula("kurtosis"))
+        return self._quantity("kurtosis")
 
     def coefficients(self) -> Coefficients:
         """The partial-fraction coefficients, and the weights of the signed Erlang mixture."""
@@ -111,4 +118,4 @@ class Distribution(Derivation):
 
     def fisher(self) -> sympy.ImmutableMatrix:
         """The expected information in one exact observation."""
-        return likelihood.fisher(self)
+        return with_safe_integrals(likelihood.fisher(self))

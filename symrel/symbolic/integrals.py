@@ -38,13 +38,20 @@ def closed_integral(integrand: sympy.Expr, u: sympy.Symbol, low: sympy.Expr, hig
             return None
         values.append(constant * closed.value)
         conditions.append(closed.converges)
-        signs.add(None if rest.has(sympy.log) and not rest.is_positive else constant.is_positive)
+        signs.add(None if rest.has(sympy.log) and not rest.is_positive else _is_positive(constant))
     value, converges = sympy.Add(*values), sympy.And(*conditions)
     if signs == {True}:
         return infinite_unless(converges, value)
     if converges is sympy.false:  # terms of both signs may diverge while their sum does not
         return None
     return sympy.Piecewise((value, converges), (sympy.Integral(integrand, (u, low, high)), True))
+
+
+def _is_positive(constant: sympy.Expr) -> bool | None:
+    # SymPy does not know that the beta function is positive.
+    return constant.replace(
+        sympy.beta, lambda a, b=None: sympy.gamma(a) * sympy.gamma(a if b is None else b)
+    ).is_positive
 
 
 def _terms(expression: sympy.Expr, u: sympy.Symbol) -> list[sympy.Expr] | None:

@@ -11,6 +11,7 @@ from symrel.errors import InputError, unknown_name
 from symrel.symbolic.derivation import Derivation
 from symrel.symbolic.integrals import closed_integral
 from symrel.symbolic.numbers import exact
+from symrel.symbolic.unevaluated import Quantity
 
 _CENSORING = {"exact": "logpdf", "right": "logsf", "left": "logcdf", "interval": "sf"}
 
@@ -65,23 +66,23 @@ def _symmetric(upper: dict[tuple[int, int], sympy.Expr]) -> sympy.ImmutableMatri
 
 
 @lru_cache(maxsize=64)
-def fisher(model: Derivation) -> sympy.ImmutableMatrix:
-    """-E[Hessian] where that closes, else E[score · score'] as an integral."""
+def fisher(model: Derivation, *, closed: bool = True) -> sympy.ImmutableMatrix:
+    """-E[Hessian] where that closes, else E[score · score'] as an integral. `closed=False` leaves the score as it is."""
     if any(corner.free_symbols for corner in model.corners):
         raise InputError(f"{model} has no Fisher information: its support depends on its parameters")
     u = sympy.Dummy("u", positive=True)
     logpdf, density = model.inside("logpdf", u), model.inside("pdf", u)
-    if density.has(sympy.Integral):
-        density = model.term("pdf", u)
+    if density.has(sympy.Integral) or not closed:
+        density = Quantity.of(model, "pdf", u)
         logpdf = sympy.log(density)
     score = gradient(logpdf, model.parameters)
 
     def entry(i: int, j: int) -> sympy.Expr:
         if len(list(model.walk())) == 1:
-            closed = closed_integral(-differentiate(score[i], model.parameters[j]) * density, u, *model.support)
-            if closed is not None and not closed.has(sympy.Integral):
-                short = attempt(5, lambda: _simplified(closed))
-                return closed if short is None else short
+            found = closed_integral(-differentiate(score[i], model.parameters[j]) * density, u, *model.support)
+            if found is not None and not found.has(sympy.Integral):
+                short = attempt(5, lambda: _simplified(found))
+                return found if short is None else short
         return sympy.Integral(score[i] * score[j] * density, (u, *model.support))
 
     return _symmetric({(i, j): entry(i, j) for i in range(len(score)) for j in range(i, len(score))})

@@ -139,6 +139,8 @@ def build(function: Any, *arguments: sympy.Expr) -> sympy.Expr:
         # SymPy turns exp(c·log x) into x^c.
         terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(arguments[0])]
         return sympy.exp(sympy.Add(*(_inert(c) * x if isinstance(x, sympy.log) else c * x for c, x in terms)))
+    if function is sympy.log and len(arguments) == 1 and arguments[0].has(sympy.Add) and arguments[0].free_symbols:
+        return sympy.log(*arguments, evaluate=False)  # nothing would come of SymPy's long search for its sign
     if function in _WITH_ORDER:
         # SymPy writes the incomplete functions out term by term, which cancels badly.
         limit = 4 if len(arguments) > 1 else _LARGEST_ORDER

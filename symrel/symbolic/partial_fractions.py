@@ -16,6 +16,7 @@ from typing import NamedTuple
 import sympy
 from sympy.utilities.iterables import partitions
 
+from symrel.symbolic.algebra import tidy
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial, Term, canonical_rate
 from symrel.symbolic.printing import to_latex
 
@@ -87,7 +88,8 @@ def _product(factors: Sequence[Series], length: int) -> Series:
     if logarithmic:
         leading = sympy.Mul(*(series[0] for series in logarithmic))
         logarithm = _total([_log(series) for series in logarithmic])
-        return [leading * x for x in reduce(_times, direct, _exp(logarithm))]
+        rest = reduce(_times, direct, _exp(logarithm))
+        return [leading * (tidy(x) if any(not series[0].is_number for series in direct) else x) for x in rest]
     return reduce(_times, direct)
 
 

@@ -28,7 +28,11 @@ def _definite(integral: sympy.Integral) -> sympy.Expr:
     closed = closed_integral(integral.function, *integral.limits[0])
     if closed is not None:
         return closed
-    return checked(attempt(SECONDS, lambda: integral.doit(heurisch=False, manual=False)), integral)
+    found = checked(attempt(SECONDS, lambda: integral.doit(heurisch=False, manual=False)), integral)
+    if found == integral:
+        return integral
+    shorter = attempt(SECONDS, lambda: sympy.simplify(found.rewrite(sympy.sinh, sympy.cosh, sympy.exp)))
+    return found if shorter is None else min(found, shorter, key=sympy.count_ops)
 
 
 def antiderivative(integrand: sympy.Expr, u: sympy.Symbol, t: sympy.Symbol) -> sympy.Expr:
@@ -36,7 +40,7 @@ def antiderivative(integrand: sympy.Expr, u: sympy.Symbol, t: sympy.Symbol) -> s
     integral = sympy.Integral(integrand, (u, 0, t))
 
     def from_zero(primitive: sympy.Expr | None) -> sympy.Expr | None:
-        return None if primitive is None else primitive.subs(u, t) - sympy.limit(primitive, u, 0)
+        return None if primitive is None else primitive.subs(u, t) - _at_zero(primitive, u)
 
     if not _is_plain(integrand):
         return integral
@@ -44,15 +48,21 @@ def antiderivative(integrand: sympy.Expr, u: sympy.Symbol, t: sympy.Symbol) -> s
     return found if found != integral else checked(attempt(SECONDS, integral.doit), integral)
 
 
+def _at_zero(expression: sympy.Expr, u: sympy.Symbol) -> sympy.Expr:
+    value = expression.subs(u, 0)
+    return sympy.limit(expression, u, 0) if value.has(sympy.nan, sympy.zoo) else value
+
+
 def _by_inspection(integrand: sympy.Expr, u: sympy.Symbol) -> sympy.Expr | None:
     """An antiderivative of c·g'·g^n or c·g'·exp(g). Most published densities are made that way from a cdf."""
     merged = sympy.powsimp(sympy.expand_power_base(integrand), combine="exp")
-    guesses = [x.base ** (x.exp + 1) for x in integrand.atoms(sympy.Pow) if not x.exp.has_free(u)]
+    powers = (x for x in sympy.Mul.make_args(integrand) if x.is_Pow and not x.exp.has_free(u))
+    guesses = [x.base ** (x.exp + 1) if x.exp != -1 else sympy.log(x.base) for x in powers]
     exponents = [x.args[0] for x in merged.atoms(sympy.exp)]
     guesses += [sympy.exp(term) for x in exponents for term in sympy.Add.make_args(x)]
     for guess in sorted((x for x in guesses if x.has_free(u)), key=sympy.default_sort_key, reverse=True):
-        ratio = sympy.powsimp(sympy.expand_power_base(sympy.factor_terms(integrand / guess.diff(u))))
-        if not (ratio := sympy.factor(sympy.expand_power_exp(ratio))).has_free(u):
+        ratio = sympy.powsimp(sympy.expand_power_base(integrand / guess.diff(u)), combine="exp")
+        if not ratio.has_free(u) or not (ratio := sympy.factor(sympy.expand_power_exp(ratio))).has_free(u):
             return ratio * guess
     return None
 
