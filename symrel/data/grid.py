@@ -64,12 +64,9 @@ def text_grid(text: str, source: str) -> Grid:
         lines[0] = ""
     comment = _blank_comments(lines) if "#" in text else None
     delimiter = declared[1] if declared else _find_delimiter(lines)
-    rows, numbers = [], []
-    for number, row in _split(lines, delimiter, source):
-        # A line that is just "" is how a missing value is written in one column; it is not a blank line.
-        if any(row) or lines[number - 1] == '""':
-            rows.append(row if any(row) else ["NA"])
-            numbers.append(number)
+    numbers, rows = (
+        _split_plain(lines, delimiter) if text.isascii() and '"' not in text else _split(lines, delimiter, source)
+    )
     header = _split_line(comment, delimiter) if comment else None
     return Grid(source, rows, numbers, delimiter, lines if delimiter == SPACES else (), header)
 
@@ -152,7 +149,28 @@ def _split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip(_PADDING) for cell in cells]
 
 
-def _split(lines: list[str], delimiter: str, source: str) -> Iterable[tuple[int, list[str]]]:
+def _split_plain(lines: list[str], delimiter: str) -> tuple[list[int], list[list[str]]]:
+    """What `_split` gives, several times as fast, for ASCII text without quotes."""
+    blank = _PADDING + delimiter
+    numbers = [number for number, line in enumerate(lines, 1) if line.strip(blank)]
+    filled = [lines[number - 1].rstrip("\x1a") for number in numbers]
+    if delimiter == SPACES:
+        return numbers, list(map(str.split, filled))
+    if not any(space in "".join(filled) for space in " \t" if space != delimiter):
+        return numbers, [line.split(delimiter) for line in filled]
+    return numbers, [[cell.strip() for cell in line.split(delimiter)] for line in filled]
+
+
+def _split(lines: list[str], delimiter: str, source: str) -> tuple[list[int], list[list[str]]]:
+    """The numbers of the lines that are not blank, and their cells."""
+    # A line that is just "" is how a missing value is written in one column; it is not a blank line.
+    kept = [
+        (number, row) for number, row in _records(lines, delimiter, source) if any(row) or lines[number - 1] == '""'
+    ]
+    return [number for number, _ in kept], [row if any(row) else ["NA"] for _, row in kept]
+
+
+def _records(lines: list[str], delimiter: str, source: str) -> Iterable[tuple[int, list[str]]]:
     if delimiter == SPACES:
         yield from ((number, _split_line(line, SPACES)) for number, line in enumerate(lines, 1))
         return

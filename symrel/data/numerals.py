@@ -37,6 +37,14 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return None
 
 
+def plain_numbers(cells: list[str]) -> list[float] | None:
+    """All the values at once, if every cell is a bare number with a decimal point. This is the fast path."""
+    try:
+        return None if re.search(r"[^0-9.eE+-]", "".join(cells)) else list(map(float, cells))
+    except ValueError:
+        return None
+
+
 def split_mark(cell: str) -> tuple[str, str]:
     """The cell without its censoring mark, and the side that is censored: 'left', 'right' or ''."""
     if len(cell) > 1:

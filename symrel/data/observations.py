@@ -9,7 +9,15 @@ from itertools import chain
 import numpy as np
 
 from symrel.data.names import Outcome
-from symrel.data.numerals import MISSING, evident_decimal, is_number, is_open_end, parse_number, split_mark
+from symrel.data.numerals import (
+    MISSING,
+    evident_decimal,
+    is_number,
+    is_open_end,
+    parse_number,
+    plain_numbers,
+    split_mark,
+)
 from symrel.data.options import Options
 from symrel.data.roles import Roles
 from symrel.data.sample import Floats, Mask, Sample, observable
@@ -39,15 +47,21 @@ class Observations:
 
 def observe_list(table: Table, options: Options) -> Observations:
     """Every cell that is not empty, as a time."""
-    cells = _Cells(table, _decimal_mark(table, list(chain.from_iterable(table.rows)), options))
-    places = [(row, column) for row, texts in enumerate(table.rows) for column, text in enumerate(texts) if text]
+    texts = list(chain.from_iterable(table.rows))
+    cells = _Cells(table, _decimal_mark(table, texts, options))
+    if (times := cells.plain(texts)) is not None:
+        rows = np.repeat(np.arange(len(table.rows)), list(map(len, table.rows)))
+        return Observations(times, times, np.ones(len(times)), None, rows)
+    places = [(row, column) for row, line in enumerate(table.rows) for column, text in enumerate(line) if text]
     left, right = np.array([cells.time(table.rows[row][column], row, column) for row, column in places]).T
     return Observations(left, right, np.ones(len(left)), None, np.array([row for row, _ in places]))
 
 
 def observe_columns(table: Table, roles: Roles, options: Options) -> Observations:
     """The observations in columns whose roles are known."""
-    numeric = [cell for role, column in roles.items() if role not in _NOT_NUMBERS for cell in table.column(column)]
+    numeric = list(
+        chain.from_iterable(table.column(column) for role, column in roles.items() if role not in _NOT_NUMBERS)
+    )
     cells = _Cells(table, _decimal_mark(table, numeric, options))
     if "failures" in roles:
         return _two_columns(cells, roles)
@@ -82,6 +96,12 @@ class _Cells:
 
     table: Table
     decimal: str
+
+    def plain(self, texts: list[str]) -> Floats | None:
+        """The cells' values, unless some cell needs a closer look."""
+        numbers = plain_numbers(texts) if self.decimal == "." else None
+        values = np.array([np.nan] if numbers is None else numbers)
+        return values + 0.0 if ((values >= 0) & (values < np.inf)).all() else None
 
     def number(self, text: str, row: int, column: int, what: str) -> float:
         value = parse_number(text, self.decimal)
@@ -137,7 +157,13 @@ class _Cells:
 
 def _times(cells: _Cells, roles: Roles, options: Options) -> tuple[Floats, Floats]:
     column = roles["time"]
-    left, right = np.array([cells.time(text, row, column) for row, text in enumerate(cells.table.column(column))]).T
+    texts = cells.table.column(column)
+    times = cells.plain(texts)
+    left, right = (
+        (times, times)
+        if times is not None
+        else np.array([cells.time(text, row, column) for row, text in enumerate(texts)]).T
+    )
     if "event" not in roles:
         return left, right
     outcomes = read_outcomes(cells.table, roles["event"], options)

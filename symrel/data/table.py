@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from symrel.data.grid import SPACES, Grid, word_spans
 from symrel.data.names import is_known, names_times
@@ -29,10 +30,10 @@ class Table:
     delimiter: str | None
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of columns."""
-        return len(self.names) or max(map(filled_width, self.rows))
+        return len(self.names) or _widest(self.rows)
 
     def column(self, index: int) -> list[str]:
         """The cells of a column, empty where a row stops short."""
@@ -70,6 +71,10 @@ def filled_width(row: Sequence[str]) -> int:
     return width
 
 
+def _widest(rows: list[list[str]]) -> int:
+    return 1 if max(map(len, rows)) == 1 else max(map(filled_width, rows))
+
+
 def counts_rows(cells: Sequence[str]) -> bool:
     """Whether the cells run 1, 2, 3, ... or 0, 1, 2, ..."""
     return len(cells) > 1 and any(all(cell == str(n) for n, cell in enumerate(cells, start)) for start in (0, 1))
@@ -100,7 +105,7 @@ def find_table(grid: Grid, wanted: Collection[str] = ()) -> Table:
     notes = [f"skipped the title above line {grid.lines[header]}"] if header else []
     if sum(map(bool, names)) == 1 and not (len(names) > 1 or is_known(names[0]) or names[0].lower() in wanted):
         notes.append(f"took line {grid.lines[header]}, '{shorten(names[0])}', as a heading")
-    if sum(map(bool, names)) == 1 and len(names) == 1 and max(map(filled_width, rows)) > 1:
+    if sum(map(bool, names)) == 1 and len(names) == 1 and _widest(rows) > 1:
         names = []
     return _with_row_names(Table(grid.source, names, rows, lines, grid.delimiter, tuple(notes)))
 

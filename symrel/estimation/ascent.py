@@ -85,7 +85,7 @@ def climb(
     most_steps: int = _MOST_STEPS,
     height_only: bool = False,
 ) -> Ascent:
-    """Go uphill from `start`, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
+    """Go uphill, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
     path, radius, idle = [start], _FIRST_RADIUS, 0
     unpinned = [index for index in range(len(start.free)) if index not in pinned]
     for _ in range(most_steps):

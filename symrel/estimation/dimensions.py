@@ -11,6 +11,7 @@ import numpy as np
 
 from symrel.codegen.loading import lambdify
 from symrel.errors import AccuracyError
+from symrel.estimation.likelihood import needs_integrals
 from symrel.symbolic.distribution import Distribution
 
 _MOST_TRIED = 5000
@@ -33,7 +34,7 @@ class Dimension(NamedTuple):
 def dimensions(model: Distribution) -> tuple[Dimension, ...] | None:
     """Each parameter's dimension, or None if the model is not seen to be closed under a change of unit."""
     real = [model.domains[symbol].low.is_infinite for symbol in model.parameters]
-    powers = (0, 1, -1, 2, -2, 0.5, -0.5, 3, -3) if len(real) <= 3 else (0, 1, -1)
+    powers = (0, 1, -1, 2, -2, 0.5, -0.5, 3, -3) if len(real) <= 3 and not needs_integrals(model) else (0, 1, -1)
     shifts = [Dimension(shift=1), Dimension(shift=-1)]
     options = [[Dimension(power) for power in powers] + shifts * bool(is_real) for is_real in real]
     if not 1 < math.prod(map(len, options)) <= _MOST_TRIED:

@@ -6,12 +6,17 @@ import math
 from functools import lru_cache
 
 import numpy as np
+import sympy
 
 from symrel.codegen.loading import lambdify
 from symrel.data.sample import Floats, Sample
 from symrel.errors import AccuracyError
 from symrel.estimation.coordinates import Domain
+from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.family import Family
+from symrel.symbolic.standby import Standby
+from symrel.symbolic.sums import Sum
 
 
 class Likelihood:
@@ -40,6 +45,15 @@ class Likelihood:
         except AccuracyError:
             return -math.inf
         return -math.inf if np.isnan(value) else value
+
+
+@lru_cache(maxsize=256)
+def needs_integrals(model: Distribution) -> bool:
+    """Whether the likelihood takes numerical integration, which costs some hundred times as much as a formula."""
+    convolved = (part for node in model.walk() if isinstance(node, Sum | Standby) for part in node.walk())
+    return any(isinstance(part, Family) and part.exponential_polynomial is None for part in convolved) or any(
+        isinstance(part, Custom) and part.inside("sf").has(sympy.Integral) for part in model.walk()
+    )
 
 
 @lru_cache(maxsize=256)

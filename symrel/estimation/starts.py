@@ -20,16 +20,14 @@ from symrel.estimation.ascent import climb
 from symrel.estimation.coordinates import POSITIVE, REAL, Domain
 from symrel.estimation.digest import Digest, digest
 from symrel.estimation.dimensions import Dimension, dimensions
-from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.likelihood import Likelihood, needs_integrals
 from symrel.estimation.surface import Surface
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
-from symrel.symbolic.standby import Standby
-from symrel.symbolic.sums import Sum
 
 _GRID_ROWS, _STRUCTURE_ROWS, _TRIAL_ROWS = 12, 20, 400
-_LARGEST_GRID = 4000
+_LARGEST_GRID, _LARGEST_COSTLY_GRID = 4000, 125
 _ROUGH_STEPS = 6
 # Values for a parameter of known dimension, in units of the data's scale.
 _SIZES = np.array([0.02, 0.1, 0.3, 0.55, 0.75, 0.95, 1.25, 1.7, 2.4, 3.5, 7])
@@ -38,7 +36,7 @@ _SIGNED = np.array([-4, -2, -1, -0.5, -0.2, 0, 0.2, 0.5, 1, 2, 4])
 
 def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]:
     """Points to climb from, the most promising first and no two alike. By default, more for more parameters."""
-    most = most or (3 if _needs_integrals(likelihood.model) else min(2 + 2 * len(likelihood.names), 12))
+    most = most or (3 if needs_integrals(likelihood.model) else min(2 + 2 * len(likelihood.names), 12))
     with np.errstate(all="ignore"):
         if isinstance(likelihood.model, Family):
             starts = _from_grid(likelihood, digest(likelihood.sample, _GRID_ROWS), most)
@@ -51,17 +49,12 @@ def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]
         )
 
 
-def _needs_integrals(model: Distribution) -> bool:
-    """Whether the model has a convolution with no closed form, which costs some hundred times as much to evaluate."""
-    convolved = (part for node in model.walk() if isinstance(node, Sum | Standby) for part in node.walk())
-    return any(isinstance(part, Family) and part.exponential_polynomial is None for part in convolved)
-
-
 def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
     scale, wide = data.scale, isinstance(likelihood.model, Custom)
     kinds = dimensions(likelihood.model) or [None] * len(likelihood.domains)
     axes = [_candidates(*pair, scale, wide=wide) for pair in zip(likelihood.domains, kinds, strict=True)]
-    choices = _combinations(tuple(map(len, axes)), _LARGEST_GRID)
+    tries = _LARGEST_COSTLY_GRID if needs_integrals(likelihood.model) else _LARGEST_GRID
+    choices = _combinations(tuple(map(len, axes)), tries)
     columns = [axis[choice] for axis, choice in zip(axes, choices, strict=True)]
     values = _screen(likelihood, data, columns)
     return [np.array([column[best] for column in columns]) for best in _best_and_unlike(values, choices, most)]
@@ -131,7 +124,7 @@ def _from_parts(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]
             plain = domain.high == math.inf and not domain.is_real
             values = [0.2, 1.0, data.scale / 3] if plain else _candidates(domain, None, data.scale)
             options.append([{name: value} for value in values])
-    tries = 30 if _needs_integrals(likelihood.model) else 90 + 10 * len(options) ** 2
+    tries = 30 if needs_integrals(likelihood.model) else 90 + 10 * len(options) ** 2
     choices = _combinations(tuple(map(len, options)), tries)
     points = []
     for choice in choices.T:
