@@ -24,6 +24,8 @@ _HOMES = {
     "estimation.precedence.estimate": "estimate_precedence",
     "codegen.loading": "lambdify",
     "codegen.module": "generate",
+    "codegen.sampling": "sample",
+    "codegen.scipy_variable": "to_scipy",
     "precise.solving": "solve",
     "estimation.turning_points": "turning_points",
     "estimation.probability_paper": "probability_paper",

@@ -1,0 +1,114 @@
+"""Any model as one of SciPy's random variables."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+from scipy.optimize import elementwise
+
+from symrel.codegen.loading import GeneratedCode, lambdify
+from symrel.codegen.moments import moment
+from symrel.codegen.sampling import parameter_arrays
+from symrel.language import text
+from symrel.symbolic.distribution import Distribution
+
+# SciPy's names for the generated functions.
+_METHODS = {
+    "pdf": "pdf",
+    "logpdf": "logpdf",
+    "cdf": "cdf",
+    "logcdf": "logcdf",
+    "ccdf": "sf",
+    "logccdf": "logsf",
+    "icdf": "quantile",
+}
+
+
+def to_scipy(model: Distribution | str, *, at: Mapping[Any, ArrayLike] | None = None) -> Any:
+    """The model as a random variable of the kind that `scipy.stats.make_distribution` makes. It pickles.
+
+    `at` gives the free parameters their values, which may be arrays. The density, tails, quantiles, samples and
+    moments are symrel's; the mode and the entropy are left to SciPy's general methods.
+    """
+    life = text.model(model)
+    return _variable(life, *parameter_arrays(life, at))
+
+
+def _variable(model: Distribution, *values: Any) -> Any:
+    return _variable_type(model)(**dict(zip(_keywords(model), values, strict=True)))
+
+
+def _keywords(model: Distribution) -> list[str]:
+    """SciPy makes each parameter an attribute, and users' names such as `mean` or `tol` would hide its own."""
+    return [f"parameter_{index}" for index in range(len(model.parameters))]
+
+
+class _Formulas:
+    """What `make_distribution` asks for."""
+
+    __make_distribution_version__ = "1.16.0"
+
+    def __init__(self, model: Distribution) -> None:
+        self.model, self.keywords, code = model, _keywords(model), lambdify(model)
+        # `parameter_arrays` has checked the values, and conditions such as low < high, which SciPy cannot state.
+        self.parameters = dict.fromkeys(self.keywords, (-math.inf, math.inf)) or ()
+        vars(self).update({theirs: self._by_keyword(getattr(code, ours)) for theirs, ours in _METHODS.items()})
+        self.iccdf = self._by_keyword(partial(_upper_quantile, code))
+        quantile = self._by_keyword(code.quantile)
+        ends = (lambda **values: quantile(0.0, **values)), (lambda **values: quantile(1.0, **values))
+        self.support = {"endpoints": ends if self.keywords else tuple(end() for end in ends), "inclusive": (True, True)}
+
+    def _by_keyword(self, function: Callable[..., Any]) -> Any:
+        return staticmethod(lambda x, **values: function(x, *(values[name] for name in self.keywords)))
+
+    def moment(self, order: int, kind: str, **values: Any) -> Any:
+        """Not left to SciPy's quadrature, which misses narrow peaks and gives a number for an infinite moment."""
+        if kind == "standardized":
+            with np.errstate(invalid="ignore"):
+                return self.moment(order, "central", **values) / self.moment(2, "central", **values) ** (order / 2)
+        arrays = np.broadcast_arrays(*(values[name] for name in self.keywords))
+        result = np.empty(arrays[0].shape if arrays else ())
+        for index in np.ndindex(result.shape):
+            point = {symbol: float(array[index]) for symbol, array in zip(self.model.parameters, arrays, strict=True)}
+            result[index] = moment(self.model.subs(point), int(order), central=kind == "central")
+        return result[()]
+
+
+def _upper_quantile(code: GeneratedCode, p: Any, *values: Any) -> Any:
+    """The time that is outlived with probability p. For a small p, 1 - p has lost too many digits."""
+
+    def excess(x: Any, start: Any, log_p: Any, *values: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return np.maximum(code.logsf(start * np.exp(x), *values), -1e4) - log_p
+
+    p, *values = np.broadcast_arrays(p, *values)  # type: ignore[assignment]
+    t, far = np.array(code.quantile(1 - np.maximum(p, 0.01), *values)), (p > 0) & (p < 0.01)
+    if far.any():
+        arguments = t[far], np.log(p[far]), *(value[far] for value in values)
+        bracket = elementwise.bracket_root(excess, -0.01, 0.0, args=arguments).bracket
+        t[far] *= np.exp(elementwise.find_root(excess, bracket, args=arguments, tolerances={"xatol": 1e-16}).x)
+    return t[()]
+
+
+@lru_cache(maxsize=128)
+def _variable_type(model: Distribution) -> type:
+    base: Any = stats.make_distribution(_Formulas(model))
+
+    class Lifetime(base):
+        def _values(self) -> list[Any]:
+            return [getattr(self, name) for name in _keywords(model)]
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return _variable, (model, *self._values())
+
+        def __repr__(self) -> str:
+            values = (f"{symbol} = {value}" for symbol, value in zip(model.parameters, self._values(), strict=True))
+            return f"{model} at {', '.join(values)}" if model.parameters else str(model)
+
+        __str__ = __repr__
+
+    return Lifetime
