@@ -54,7 +54,7 @@ def read_cases(claim: Claim, vocabulary: Vocabulary) -> tuple[Claim, list[Case]]
 
 
 def _cases(claim: Claim, vocabulary: Vocabulary) -> list[Case]:
-    cases = []
+    cases: list[Case] = []
     for values in _combinations(list(claim.cases.items()), {}, vocabulary):
         if len(cases) == MOST_CASES:
             raise InputError(f"'for' may give at most {MOST_CASES} cases")
@@ -94,7 +94,7 @@ def _combinations(
         yield chosen
         return
     (name, texts), reader = ranges[0], _reader(vocabulary, chosen)
-    values = []
+    values: list[sympy.Expr] = []
     with _key("for"):
         for node in map(parse, [texts] if isinstance(texts, str) else texts):
             if node.kind == "range":

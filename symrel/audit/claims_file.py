@@ -140,6 +140,8 @@ def _macros(document: Mapping[str, Any], key: str) -> dict[str, Macro]:
 
 def _vocabulary(document: Mapping[str, Any], claims: list[Claim]) -> Vocabulary:
     definitions, models = _macros(document, "definitions"), _macros(document, "models")
+    if both := definitions.keys() & models.keys():
+        raise InputError(f"'{min(both)}' is both a model and a definition")
     trees = [macro.body for macro in (*definitions.values(), *models.values())]
     reals: dict[str, Any] = {}
     for formula in (x for claim in claims for x in (claim.lhs, claim.rhs, claim.correction) if x):

@@ -76,7 +76,7 @@ def term_opening(rhs: Node, part: Part | None = None) -> Opening:
         advice = f"{'subtract' if minus else 'add'} {written(size)}"
         own = zip(("+", *node.signs), node.children, strict=True) if node.kind == "sum" else [("+", node)]
         whole = swap(_sum([*own, ("-" if minus else "+", size)]))
-        return Repair(f"{'rhs' if node is rhs else f'the sum {_quoted(node)}'} is off by one term: {advice}", whole)
+        return Repair(f"{'rhs' if node is rhs else f'the part {_quoted(node)}'} is off by one term: {advice}", whole)
 
     return repair
 
@@ -104,7 +104,9 @@ def inner_openings(rhs: Node) -> Iterator[Opening]:
                 return Repair(advice, part.swap(_times(factor, part.node)))
 
             yield repair
-    yield from (term_opening(rhs, part) for part in parts(rhs) if part.parent and part.node.kind == "sum")
+    for part in parts(rhs):
+        if part.parent and (part.node.kind == "sum" or (part.node.kind == "call" and part.parent.kind == "product")):
+            yield term_opening(rhs, part)
 
 
 def _quoted(node: Node) -> str:

@@ -34,15 +34,17 @@ def recognise(function: Callable[[Point], Fraction], point: Point) -> sympy.Expr
         if exponent is None or (x < 0 and exponent.denominator != 1):
             return None
         monomial, size = monomial * symbol ** sympy.Rational(exponent), size / float(x**exponent)
+    # Any two fractions differ by a constant factor, so with nothing to vary it must be a very short one.
+    largest = 10_000 if point else 10
     for constant in _CONSTANTS:
-        if coefficient := _short(size / float(constant), 1000):
+        if coefficient := _short(size / float(constant), largest):
             return sympy.Rational(coefficient) * constant * monomial
     return None
 
 
-def _short(value: float, largest_denominator: int) -> Fraction | None:
-    near = Fraction(value).limit_denominator(largest_denominator)
-    return near if abs(near - value) <= _TOLERANCE * max(abs(value), 1) and abs(near.numerator) <= 10_000 else None
+def _short(value: float, largest: int) -> Fraction | None:
+    near = Fraction(value).limit_denominator(largest)
+    return near if abs(near - value) <= _TOLERANCE * max(abs(value), 1) and abs(near.numerator) <= largest else None
 
 
 def readings(found: sympy.Expr, values: Mapping[str, sympy.Expr]) -> Iterator[sympy.Expr]:
@@ -54,10 +56,9 @@ def readings(found: sympy.Expr, values: Mapping[str, sympy.Expr]) -> Iterator[sy
         for x in symbols
     ]
     scales = [sympy.S.One, *((n / k) ** sign for n, k in names.items() for sign in (1, -1))]
-    bases = (x for x in symbols if found.is_Mul or found.is_Pow)
-    scales += [x ** ((n - k) * sign) for x in bases for n, k in names.items() for sign in (1, -1) if k.is_Integer]
+    scales += [x ** ((n - k) * sign) for x in symbols for n, k in names.items() for sign in (1, -1) if k.is_Integer]
     forms = (
-        (scale * found).xreplace(dict(zip(symbols, chosen, strict=True)))
+        sympy.powsimp(scale * found).xreplace(dict(zip(symbols, chosen, strict=True)))
         for scale in scales
         for chosen in product(*spellings)
     )

@@ -93,8 +93,9 @@ class _Search:
         self.trials = [
             (case, point) for k, case in enumerate(spread) for point in islice(plain_points(case), 1 + (k == 0))
         ]
-        self.trials.sort(key=lambda trial: self._agrees(trial[0].rhs, *trial))
-        self.case, self.point = self.trials[0]
+        failing = next((x for x in self.trials if not self._agrees(x[0].rhs, *x)), self.trials[0])
+        self.trials.sort(key=lambda trial: trial is not failing)
+        self.case, self.point = failing
 
     def repair(self) -> Repair | None:
         return next((repair for repair in self._candidates() if self._screened(repair.rhs)), None)
@@ -167,12 +168,12 @@ class _Search:
     def _factored(self, factor: Opening, term: Opening) -> Iterator[Repair]:
         """A factor or a term that is short but no monomial, such as 1 + θ or t·exp(-θt)."""
         lhs, rhs = (finite_part(release(side))[0] for side in (self.case.lhs, self.case.rhs))
-        if costly(self.case) or sympy.count_ops([lhs, rhs]) > _SMALL:
+        if costly(self.case) or not self.point or sympy.count_ops([lhs, rhs]) > _SMALL:
             return
         longest = min(_SIMPLE, sympy.count_ops(rhs))
         ratio, gap = (sympy.powsimp(sympy.factor(x)) for x in (lhs / rhs, lhs - rhs))
         others = [x for x in sympy.Mul.make_args(ratio) if not (x.is_number or x.as_base_exp()[0].is_Symbol)]
         if sympy.count_ops(ratio) < longest and len(others) <= 1:
             yield from self._filled(factor, ratio)
-        if sympy.count_ops(gap) <= longest and not any(x.is_Add for x in sympy.Mul.make_args(gap)):
+        if sympy.count_ops(gap) <= max(longest, _SIMPLE // 2) and not any(x.is_Add for x in sympy.Mul.make_args(gap)):
             yield from self._filled(term, gap)

@@ -142,9 +142,9 @@ def _derivative(parser: Parser) -> Node | None:
     top, bottom = (x.children if x.kind == "group" else (x,) for x in (cursor.ahead(1), cursor.ahead(2)))
     if not (top and len(bottom) > 1 and _is_d(top[0]) and _is_d(bottom[0])):
         return None
+    if any(x.is_sign("+", "-") for x in bottom):
+        return None
     if top[0].kind == "letter" and parser.notation.knows("d"):
-        if any(x.is_sign("+", "-") for x in bottom):
-            return None
         raise item.place.error(
             "d is a name in this file, so this may be a derivative or not; write \\mathrm{d} or \\cdot"
         )

@@ -19,6 +19,7 @@ Rule = Callable[["Parser"], Node | None]
 _SAME_NAME = ("exp", "log", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "coth", "max", "min")
 ELEMENTARY = {**{x: x for x in _SAME_NAME}, "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"}
 _ENCLOSING = {"|": "abs", "⌊": "floor", "⌈": "ceiling"}
+_BRACKETED_POWER = "this may be a derivative or a label; for a power, drop the brackets"
 _ADVICE: Mapping[str, str] = {
     **dict.fromkeys(("=", "<", "<=", ">", ">=", "!="), "give each side of the relation as a formula of its own"),
     **dict.fromkeys(("dots", "ldots", "cdots", "."), "dots are not read; write the pattern with \\sum or \\prod"),
@@ -112,12 +113,15 @@ class Parser:
         if cursor.ahead(1).kind == "end" and all(x.kind == "digit" or x.is_sign(".") for x in item.children):
             raise item.place.error("this may be an argument or an equation number; write \\cdot for a product")
         base = before.children[0] if before.kind == "power" else before
-        if base.kind not in ("name", "index") or (last.kind == "bracket" and before is base):
+        lone = _is_lone(item.children) and not cursor.ahead(1).is_sign("^")
+        if base.kind not in ("name", "index"):
+            if lone and base.kind != "number":
+                raise item.place.error("this may be an argument or a factor; for a factor, drop the brackets")
             return
         doubt = base.place.error(
             f"'{base.value}' may be a function here; define it under [definitions], or write \\cdot for a product"
         )
-        if len(split(item.children, ",", ";")) > 1 or (_is_lone(item.children) and not cursor.ahead(1).is_sign("^")):
+        if len(split(item.children, ",", ";")) > 1 or lone:
             raise doubt
         self.usage.doubts.append((key(base), doubt))
 
@@ -149,7 +153,7 @@ class Parser:
             return base
         first = exponent[0]
         if len(exponent) == 1 and first.kind == "bracket" and _is_lone(first.children) and base[:2] != ("name", "e"):
-            raise first.place.error("this may be a derivative or a label; for a power, drop the brackets")
+            raise first.place.error(_BRACKETED_POWER)
         if len(exponent) == 1 and first[:2] == ("letter", "T") and base[:2] != ("name", "e"):
             self.usage.doubts.append(("T", first.place.error("this may be a transpose; declare T if it is a number")))
             return Node("power", "", base.place, (base, Node("name", "T", first.place)))
@@ -198,12 +202,15 @@ class Parser:
 
     def _braced(self, group: Item) -> Node:
         """Braces do not show in print, so they may hold only what means the same without them."""
-        inner = self.within(group.children, group.place)
-        if len(self.cursor.items) == 1:
+        if len(self.cursor.items) == 1 or not group.children:
             return self.formula(group.children)
+        inner, first = self.within(group.children, group.place), group.children[0]
+        # What follows the braces, not their end, shows whether a name in them is used as a variable.
+        inner.usage = Usage(doubts=self.usage.doubts) if self.cursor.next.kind == "bracket" else self.usage
         node = inner.factor()
-        loose = self.cursor.next.is_sign("^", "!") and group.children[0][:2] == ("command", "frac")
-        if inner.cursor.next.kind != "end" or loose or (group.children[0].kind == "command" and node.kind == "call"):
+        reaches = first.kind == "command" and first.value not in ("frac", "binom", "sqrt")
+        raised = self.cursor.next.is_sign("^", "!") and first[:2] == ("command", "frac")
+        if inner.cursor.next.kind != "end" or reaches or raised:
             raise group.place.error("these braces do not show in print; write brackets, or drop them")
         return node
 
@@ -233,6 +240,8 @@ class Parser:
         """F^2(t) is the square of F(t)."""
         if exponent and exponent[0].is_sign("-"):
             raise exponent[0].place.error("this may be an inverse or a reciprocal; define the inverse, or write \\frac")
+        if len(exponent) == 1 and exponent[0].kind == "bracket":
+            raise exponent[0].place.error(_BRACKETED_POWER)
         return self.power(value, exponent)
 
 

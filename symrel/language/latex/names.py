@@ -17,7 +17,7 @@ from symrel.symbolic.names import spelled_out
 # Letters side by side are a product, unless they may be one of these words with its backslash missing.
 _WORDS = re.compile(
     "|".join([*(x for x in ELEMENTARY if len(x) > 2), *(x for x in GREEK if len(x) > 3)])
-    + "|^ln|ln$|^(Pr|pi|for|if|and)$|([vV]ar|[cC]ov)$|erf|sqrt|frac|lim|sum|.{6}"
+    + "|^ln|ln$|^(Pr|pi|for|if|and)$|([vV]ar|[cC]ov)$|erf|sqrt|frac|lim|sum|[A-Z]{3}|.{6}"
 )
 # A definition takes a subscript for an argument that is named as indices are.
 _INDEX_NAMES = "ijklmn"
@@ -68,6 +68,8 @@ def _spelled(parser: Parser, item: Item, label: str = "") -> str:
     stem = item.value
     if stem in VARIANTS and not parser.notation.knows(stem):
         stem = stem.removeprefix("var")
+    if stem == "lambda" and parser.notation.knows("lam") and not parser.notation.knows(stem):
+        stem = "lam"  # as Python's users, and the Chen family, spell it
     tail = label if label.isdigit() or not label else f"_{label}"
     marks = "".join(item.marks), "".join(f"_{mark}" for mark in item.marks)
     spellings = [stem + mark + tail for mark in marks] + [stem + tail + mark for mark in marks]
