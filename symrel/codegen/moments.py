@@ -1,5 +1,6 @@
 """Moments in float64: from their formulas where those are closed, and else from the generated tails."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -28,7 +29,8 @@ def moment(model: Distribution, order: int, *, central: bool) -> float:
     if order == 0 or (central and order == 1):
         return float(order == 0)
     if not model.formula("moment", order).has(sympy.Integral, Quantity) and (not central or order <= 4):
-        return _closed(model, order, central)
+        with contextlib.suppress(AccuracyError):  # a formula can cancel beyond the reach of any precision
+            return _closed(model, order, central)
     code = lambdify(model)
     if not central:  # ∫ k·t^(k-1)·sf(t) dt
         median = float(code.quantile(0.5))

@@ -22,6 +22,8 @@ def parameter_arrays(model: Distribution, at: Mapping[Any, ArrayLike] | None) ->
         arrays = np.broadcast_arrays(*(np.array(text.number(x) if isinstance(x, str) else x, float) for x in values))
     except (TypeError, ValueError):
         raise InputError("the values in `at` must be real numbers, or arrays of them that broadcast") from None
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise InputError("the values in `at` must be finite")
     # Generated code gives NaN, at any time, for parameters that the model cannot take.
     refused = np.isnan(lambdify(model).cdf(0.0, *arrays))
     if refused.any():

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Self
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -39,7 +40,7 @@ class _Cell:
         distance = self.centre * np.exp(self.radius * _CELL_NODES)
         return np.clip(self.origin + math.copysign(1, self.low - self.origin) * distance, self.low, self.high)
 
-    def parts(self) -> list["_Cell"]:
+    def parts(self) -> list[Self]:
         """Halves; or, beside a kink, cells that shrink towards it, in which a power of the distance is a line."""
         if self.innermost:
             self.order, self.coefficients = -1, []
@@ -50,7 +51,7 @@ class _Cell:
             offsets = (self.low + self.high - 2 * origin) / 16.0 ** np.arange(1, 13)
             edges = (origin + offsets[np.abs(offsets) > _AT_KINK * origin]).tolist()
         ends = sorted([self.low, *edges, self.high])
-        return [_Cell(low, high, self.kinks, origin) for low, high in itertools.pairwise(ends)]
+        return [type(self)(low, high, self.kinks, origin) for low, high in itertools.pairwise(ends)]
 
     def fit_values(self, values: _Array, noise: _Array) -> bool:
         """Take the values at the nodes (2, nodes), and tell whether they are resolved."""
