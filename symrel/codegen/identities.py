@@ -116,6 +116,17 @@ def bernstein(node: Node, variable: Node, stable: Stable) -> Node | None:
     return form if form.sign or not any(weight.varies for weight in b) else None
 
 
+def trigonometric(node: Node, stable: Stable) -> Node:
+    """sin, cos or tan. Where the angle is near π/2, as in sin(π/2·cdf), it is measured from there."""
+    angle, rest = stable(node.args[0]), stable(call("pi") / 2 - node.args[0])
+    if not any(inner.op == "pi" for inner in walk(angle)):
+        return call(node.op, angle)
+    near_zero = call("compare", call("abs", angle), call("abs", rest), data=("<",))
+    sine = call("where", near_zero, call("sin", angle), call("cos", rest))
+    cosine = call("where", near_zero, call("cos", angle), call("sin", rest))
+    return {"sin": sine, "cos": cosine, "tan": sine / cosine}[node.op]
+
+
 def merged(product: Node) -> Node:
     """A product with its varying exponentials as one, since one may overflow while another underflows."""
     scale, parts = monomial(product)
@@ -147,7 +158,10 @@ def _cancel_divisor(product: Node) -> Node:
             if (log(divisor), 1) in terms(log_size):
                 size = exp(x - log(divisor)) * divisor if factor.op == "softplus" else x
                 relative = call("log_exprel", x) if factor.op == "expm1" else -call("log_exprel", factor)
-                return product / factor * size * exp(relative)
+                # A large argument has no such trouble, and would lose digits in the exponential.
+                small = call("compare", x * (x.sign if factor.op != "softplus" else 1), ONE, data=("<",))
+                quotient = call("where", small, merged(size / divisor * exp(relative)), factor / divisor)
+                return product / factor * divisor * quotient
     return product
 
 

@@ -78,7 +78,7 @@ def _load(source: str) -> GeneratedCode:
     return GeneratedCode(source)
 
 
-def lambdify(model: Distribution) -> GeneratedCode:
+def lambdify(model: Distribution | str) -> GeneratedCode:
     """Fast, stable NumPy functions for the model: the module that `generate` writes, ready to call.
 
     They are pdf, cdf, sf, their logarithms with `_grad` and `_hess`, hazard, cumhazard, quantile and loglik. The

@@ -17,6 +17,7 @@ from symrel.codegen.graph import (
     terms,
 )
 
+_LINEAR_AT_ZERO = ("sin", "tan", "asin", "atan", "asinh", "atanh")
 _OTHER_TAIL = {"log_gamma_p": "log_gamma_q", "log_gamma_q": "log_gamma_p"}
 
 
@@ -47,7 +48,7 @@ def log_of(value: Node) -> Node:
     scale, parts = monomial(value)
     if scale == 0:
         return log(ZERO)
-    size = (number(scale.denominator), -1) if abs(scale.numerator) == 1 else (number(abs(scale)), 1)
+    size = (number(scale.denominator), -1) if abs(scale.numerator) == 1 else (number(max(scale, -scale)), 1)
     logs, unsigned = [(log(size[0]), size[1])], [(number(1 if scale > 0 else -1), 1)]
     for factor, exponent in parts:
         if factor.sign:
@@ -65,6 +66,9 @@ def log_of(value: Node) -> Node:
 def _log_of_unsigned(value: Node) -> Node:
     if value.op == "where":
         return call("where", value.args[0], *map(log_of, value.args[1:]))
+    if value.op in _LINEAR_AT_ZERO and value.args[0].sign > 0:  # the argument may underflow
+        tiny = call("compare", value.args[0], ONE / 10**20, data=("<",))
+        return call("where", tiny, log_of(value.args[0]), log(value))
     scale, parts = monomial(value)
     sums = [factor for factor, exponent in parts if factor.op == "sum" and factor.varies and exponent == 1]
     return _log_of_sum(sums[0], multiply(parts) / sums[0] * scale) if len(sums) == 1 else log(value)
@@ -72,8 +76,11 @@ def _log_of_unsigned(value: Node) -> Node:
 
 def _log_of_factor(size: Node) -> Node:
     """The logarithm of a sum or call that is positive, or of minus one that is negative."""
-    if size.op == "where":
+    if size.op == "where" or size.op in _LINEAR_AT_ZERO:
         return _log_of_unsigned(size)
+    if (-size).op == "where":
+        condition, *branches = (-size).args
+        return call("where", condition, *(log_of(-branch) for branch in branches))
     if size.op == "softplus":
         return call("log_softplus", size.args[0])
     if size.op == "log1p" and size.varies:

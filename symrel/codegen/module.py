@@ -11,7 +11,7 @@ from symrel.codegen.graph import Node, call
 from symrel.codegen.integrals import numeric_law
 from symrel.codegen.linking import link
 from symrel.codegen.printing import conjunction_source
-from symrel.errors import InputError
+from symrel.language import text
 from symrel.symbolic.distribution import Distribution
 
 # Each function of time: what it is, and how it comes from the law's logarithms.
@@ -43,11 +43,9 @@ _DATA_ARGUMENTS = ["times: ArrayLike", "event: ArrayLike | None = None", "*"] + 
 _ROWS = "_sort_rows(times, event, upper, count, entry)"
 
 
-def generate(model: Distribution) -> str:
+def generate(model: Distribution | str) -> str:
     """The source of a module that evaluates the model with NumPy alone, and `scipy.special` where that is needed."""
-    if not isinstance(model, Distribution):
-        raise InputError(f'expected a model, such as symrel.model("weibull"), not {type(model).__name__}')
-    return _source(model)
+    return _source(text.model(model))
 
 
 def _function(name: str, arguments: list[str], returns: str, doc: str, result: str) -> str:

@@ -27,6 +27,7 @@ PRIMITIVES = {
     "log": Primitive("np.log", lambda node, x: [x**-1]),
     "log_ratio": Primitive("_log_ratio"),
     "log1p": Primitive("np.log1p", lambda node, x: [(x + 1) ** -1]),
+    "signed_log1p": Primitive("np.log1p", lambda node, x: [(x + 1) ** -1]),
     "sqrt": Primitive("np.sqrt", lambda node, x: [node / x * Fraction(1, 2)]),
     "abs": Primitive("np.abs", lambda node, x: [call("sign", x)]),
     "sign": Primitive("np.sign", lambda node, x: [ZERO]),

@@ -35,7 +35,7 @@ _STEMS = {
 def _literal(value: Number) -> str:
     if abs(value.numerator) < 10**6 and value.denominator == 1:
         return str(value.numerator)
-    if not sys.float_info.min <= abs(value) <= sys.float_info.max:
+    if not sys.float_info.min <= max(value, -value) <= sys.float_info.max:
         raise InputError("the model has a number beyond the range of double precision")
     return repr(float(value)).replace("e+", "e")
 

@@ -67,6 +67,9 @@ class Stabiliser:
         if all(factor.op == "symbol" for factor, _ in monomial(node)[1]) and not probability:
             return log(node)
         gap = self.value(1 - node)
+        # A plain ratio, as the uniform's, has simpler derivatives than its logarithm.
+        if probability and not gap.sign and all(inner.op in ("symbol", "sum", "product") for inner in walk(gap)):
+            return call("where", call("compare", gap, ONE / 2, data=("<",)), call("signed_log1p", -gap), rough)
         if gap.sign > 0 or probability:  # through the log odds, which are accurate in both tails
             return -call("softplus", self.log(1 - node) - rough)
         if gap.sign < 0:
@@ -93,6 +96,8 @@ class Stabiliser:
         if node.op in ("log_gamma_p", "log_gamma_q"):
             shape, x = map(self.value, node.args)
             return call(node.op, shape, x, log_of(x))
+        if node.op in ("sin", "cos", "tan") and node.varies:
+            return identities.trigonometric(node, self.value)
         if len(terms(node)) > 1:
             return self._sum(node)
         return identities.without_overflow(rebuild(node, self.value))

@@ -33,7 +33,7 @@ def _log_gamma_kernel(shape: Any, x: _Array, log_x: _Array) -> _Array:
     return np.where(shape < _LARGE_SHAPE, plain, centred)
 
 
-def _gamma_series(shape: _Array, x: _Array, order: int) -> _Array:
+def _gamma_series(shape: Any, x: _Array, order: int) -> _Array:
     """The lower tail's rows (see `_log_gamma_tail`), from the series Σ x^n / (shape (shape + 1) ... (shape + n))."""
     n = np.arange(1.0, 18 + 9 * math.sqrt(x.max()))[:, None]
     inverse = 1 / (shape + n)
@@ -49,7 +49,7 @@ def _gamma_series(shape: _Array, x: _Array, order: int) -> _Array:
     return np.array([(1 + rest) / shape, -mean, (share * n).sum(axis=0), variance])
 
 
-def _gamma_quadrature(shape: _Array, x: _Array, side: int, order: int) -> _Array:
+def _gamma_quadrature(shape: Any, x: _Array, side: int, order: int) -> _Array:
     """A tail's rows (see `_log_gamma_tail`), by quadrature on u > 0 (side 1) or u < 0 (side -1)."""
     depth = 42.0  # the integrand is cut at exp(-depth); Newton's method finds the place, starting beyond it
     if side > 0:

@@ -27,7 +27,7 @@ class _Rows(NamedTuple):
     times: _Array
     upper: _Array
     weights: _Array
-    count: float
+    units: float
 
 
 @cache
@@ -124,7 +124,7 @@ def _total(model: _Model, data: Iterable[_Rows], params: ArrayLike, order: int =
             return (math.nan, np.full(k, np.nan), np.full((k, k), np.nan))[: order + 1]
         for rows in data:
             sums = _sum_rows(model, rows, theta, order)
-            impossible = impossible or sums[0] == -math.copysign(math.inf, rows.count)
+            impossible = impossible or sums[0] == -math.copysign(math.inf, rows.units)
             total = list(map(np.add, total, sums)) if total else sums
     if impossible or not total:
         return (-math.inf if impossible else 0.0, np.zeros(k), np.zeros((k, k)))[: order + 1]

@@ -31,13 +31,13 @@ def _solve_tail(law: _Law, p: _Array, theta: _Theta, upper: bool) -> _Array:
         # Without a bracket the stride may double; within one it must halve, or bisection takes over.
         trusted = (newton > low) & (newton < high) & (np.abs(step) <= np.where(bracketed, stride / 2, 2 * stride))
         trusted &= np.abs(tail) < 1e10  # beyond this the slope is lost in rounding
-        fallback = np.where(bracketed, np.sqrt(low) * np.sqrt(high), t * np.exp(-2 * stride * np.sign(miss)))
+        fallback = np.where(bracketed, np.sqrt(low) * np.sqrt(high), t * np.exp(np.where(miss < 0, 2, -2) * stride))
         following = np.clip(np.where(trusted, newton, fallback), smallest, largest)
         # Newton's error after a step is about the step times the miss.
         converged = (np.abs(miss) < 1e-9) & (np.abs(step) < 1e-9)
-        done = converged | (miss == 0) | (following <= low) | (following >= high)
+        done = converged | (following <= low) | (following >= high)
         ends = np.where(high == smallest, 0.0, high)
-        result[pending[done]] = np.where(miss == 0, t, np.where(converged, newton, ends))[done]
+        result[pending[done]] = np.where(converged, newton, ends)[done]
         moved = np.abs(np.log(following) - np.log(t))
         stride = np.where(bracketed, moved, np.maximum(moved, stride))
         pending, t, low, high, stride = (array[~done] for array in (pending, following, low, high, stride))
