@@ -35,7 +35,7 @@ def read_claims(content: bytes, name: str, *, bundled: bool = False) -> Paper:
         text = _decoded(content)
         document = _document(text)
         _check_keys(document, _TOP_KEYS)
-        if document.get("format", FORMAT) != FORMAT:
+        if str(document.get("format", FORMAT)) != str(FORMAT):
             raise InputError(
                 f"format {document['format']} is not known to this version of symrel, which reads {FORMAT}"
             )
@@ -66,10 +66,12 @@ def _at(place: str) -> Iterator[None]:
 
 def _decoded(content: bytes) -> str:
     try:
-        return content.decode(marked_encoding(content)).replace("\r\n", "\n").replace("\r", "\n")
+        text = content.decode(marked_encoding(content))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+    # Text copied from a web page or a PDF has no-break spaces.
+    return re.sub("[\u00a0\u202f]", " ", re.sub("\r\n?", "\n", text))
 
 
 def _document(text: str) -> dict[str, Any]:
@@ -78,6 +80,7 @@ def _document(text: str) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         hint = "; put text with backslashes in 'single quotes'" if "escape" in str(error).lower() else ""
         hint = "; use straight quotation marks" if "Invalid value" in str(error) and "“" in text else hint
+        hint = "; remove the ``` lines around it" if text.lstrip().startswith("```") else hint
         raise InputError(f"it is not valid TOML: {error}{hint}") from None
 
 

@@ -14,6 +14,7 @@ GOOD = f"{CLAIM}rhs_latex = '''\\frac{{1}}\n{{a}}'''\n"
     [
         codecs.BOM_UTF8 + GOOD.encode(),
         GOOD.encode("utf-16"),
+        f'format = "1"\n{GOOD}'.replace(" ", "\u00a0").encode(),
         GOOD.replace("\n", "\r\n").encode(),
         GOOD.replace("\n", "\r").encode(),
     ],
@@ -31,6 +32,7 @@ def test_a_bare_number_keeps_its_last_zero():
     ("text", "message"),
     [
         ("", "no claim"),
+        (f"```toml\n{GOOD}```", "remove the ``` lines"),
         (f"format = 2\n{GOOD}", "format 2 is not known"),
         (f"\n\n{CLAIM}", "claim at line 3: give either 'rhs'"),
         (f'{GOOD}rhs = "1/a"', "give either 'rhs' or 'rhs_latex'"),

@@ -1,22 +1,17 @@
 import json
 import re
-import sys
 from pathlib import Path
 
 import pytest
 
-from symrel.cli.app import main
-
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
+def run(run_symrel, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["symrel", "verify", "--jobs", "1", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
+        done = run_symrel("verify", "--jobs", "1", *arguments)
+        return done.returncode, done.stdout, done.stderr
 
     return run
 

@@ -11,6 +11,7 @@ _LONGEST_QUOTE = 60
 _FORMULAS = {
     **dict.fromkeys(("sum", "product", "integrate", "diff", "limit", "at", "rootsum"), slice(1)),
     **dict.fromkeys(("exp", "log", "ln", "sqrt", "abs", "erf", "erfc", "Phi"), slice(None)),
+    "piecewise": slice(None, None, 2),
 }
 
 
@@ -119,7 +120,7 @@ def _inside(node: Node, rhs: Node) -> str:
 
 
 def _times(factor: Node, node: Node) -> Node:
-    return Node("product", "", node.place, (factor, node), ("*",))
+    return Node("product", "", node.place, (node, factor), ("*",))
 
 
 def _negated(node: Node) -> Node:

@@ -33,7 +33,10 @@ class Phrases(NamedTuple):
 
 
 class Lines(NamedTuple):
+    """Items one below another or, if they are `packed`, as many to a line as fit."""
+
     items: tuple[Content, ...]
+    packed: bool = False
 
 
 Content = str | Formula | Code | Badge | Link | Phrases | Lines

@@ -48,7 +48,7 @@ def _indented(content: Content) -> str:
         text = printable(content.text)
         fence = _fence(text, 3)
         return "".join(f"\n  {line}" for line in (f"{fence}text", *text.split("\n"), fence))
-    if isinstance(content, Lines):
+    if isinstance(content, Lines) and not content.packed:
         return "".join("\n  -" + _indented(item).replace("\n", "\n  ") for item in content.items)
     return f" {_inline(content)}"
 

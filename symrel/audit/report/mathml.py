@@ -6,6 +6,7 @@ import html
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from symrel.errors import InputError
 from symrel.language.syntax import Node, parse
@@ -169,6 +170,9 @@ def _atom(node: Node) -> str:
         case "index":
             return _tag("msub", _name(node.value), _row(_listed(node.children)))
         case "text":
+            with suppress(InputError):
+                if re.search(r"\bt\b", node.value):  # a family's formula
+                    return _math(parse(node.value))
             return _tag("mtext", html.escape(f'"{node.value}"'))
         case "keyword":
             return _name(node.value) + _operator("=") + _math(node.children[0])

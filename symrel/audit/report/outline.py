@@ -37,14 +37,17 @@ _MEANINGS = (
     ("misprint", "A refuted claim that is a local slip: the later results use the right form."),
 )
 _GROUPS = ("Errors", "Refuted claims", "Misprints", "Undecided claims")
-_PASTED = {"lhs_latex": "Left side as pasted", "rhs_latex": "Right side as pasted"}
+_PASTED = {"lhs_latex": "Pasted lhs", "rhs_latex": "Pasted rhs"}
 # More definitions than this are left to the paper's notation, at the end.
-_MOST_DEFINITIONS = 12
+_MOST_DEFINITIONS = 16
+# A notebook shows no more true claims than this unasked.
+_MOST_SHOWN = 12
 
 
 def report(sources: Sequence[Source], findings: Sequence[Finding]) -> list[Block]:
     several, papers = len(sources) > 1, {source.name: source for source in sources}
-    blocks: list[Block] = [Heading(1, f"A check of {f'{len(sources)} papers' if several else sources[0].title}")]
+    subject = f"{len(sources)} papers" if several else f"“{sources[0].title}”"
+    blocks: list[Block] = [Heading(1, f"A check of {subject}")]
     blocks += [Paragraph(sources[0].citation)] if sources[0].citation and not several else []
     blocks.append(Paragraph(f"{summary(findings)}. Checked with symrel {metadata.version('symrel')}."))
     open_findings = [(f"finding-{k}", x) for k, x in enumerate(ranked(findings), 1) if not x.holds]
@@ -84,11 +87,9 @@ def glance(sources: Sequence[Source], findings: Sequence[Finding]) -> list[Block
     failing, holding = ([x for x in ranked(findings) if x.holds == holds] for holds in (False, True))
     blocks += [_table(failing, several=several)] if failing else []
     if holding:
-        table = _table(holding, several=several, formulas=len(holding) <= _MOST_DEFINITIONS)
+        table = _table(holding, several=several, formulas=len(holding) <= _MOST_SHOWN)
         blocks.append(
-            Folded(f"Claims that hold: {len(holding)}", (table,))
-            if failing or len(holding) > _MOST_DEFINITIONS
-            else table
+            Folded(f"Claims that hold: {len(holding)}", (table,)) if failing or len(holding) > _MOST_SHOWN else table
         )
     return blocks
 
@@ -161,7 +162,7 @@ def _table(findings: Sequence[Finding], *, several: bool, formulas: bool = True)
 
 
 def _notation(definitions: Sequence[tuple[str, str]]) -> Lines:
-    return Lines(tuple(Formula((head, ":=", body)) for head, body in definitions))
+    return Lines(tuple(Formula((head, ":=", body)) for head, body in definitions), packed=True)
 
 
 def _used(finding: Finding, source: Source) -> list[tuple[str, str]]:

@@ -1,7 +1,7 @@
 """A report as HTML with MathML, which browsers typeset with no script and no network."""
 
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
 
 from symrel.audit.findings import printable
@@ -20,6 +20,8 @@ from symrel.audit.report.blocks import (
     Table,
 )
 from symrel.audit.report.mathml import typeset
+
+Formulas = Callable[[Sequence[str]], str]
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -42,38 +44,54 @@ body {{ max-width: 62rem; margin: 2rem auto; padding: 0 1rem; font: 16px/1.5 sys
 
 def page(blocks: Sequence[Block]) -> str:
     title = next(block.text for block in blocks if isinstance(block, Heading))
-    return _PAGE.format(title=_text(title), body=fragment(blocks))
+    return _PAGE.format(title=_text(title), body=_styled(blocks, _typeset))
 
 
 def fragment(blocks: Sequence[Block]) -> str:
+    """For a notebook. Formulas stay text, since viewers strip MathML's tags, which would turn a/b into ab."""
+    return _styled(blocks, lambda parts: f"<code>{_text(' '.join(parts))}</code>")
+
+
+def _typeset(parts: Sequence[str]) -> str:
+    texts = [printable(part) for part in parts]
+    return f'<span class="formula" title="{_text(" ".join(texts))}">{typeset(texts)}</span>'
+
+
+def _styled(blocks: Sequence[Block], formulas: Formulas) -> str:
     """The blocks with their style, which reaches nothing outside them."""
     style = (resources.files(__package__) / "report.css").read_text(encoding="utf-8")
     # The last two classes keep a notebook's MathJax off users' text.
     opening = '<div class="symrel-audit tex2jax_ignore mathjax_ignore">'
-    return "\n".join([f"<style>\n{style}</style>", opening, *map(_block, blocks), "</div>"])
+    return "\n".join([f"<style>\n{style}</style>", opening, *(_block(x, formulas) for x in blocks), "</div>"])
 
 
-def _block(block: Block) -> str:
+def _block(block: Block, formulas: Formulas) -> str:
     match block:
         case Heading(level, text, anchor):
             attribute = f' id="{anchor}"' if anchor else ""
             return f"<h{level}{attribute}>{_text(text)}</h{level}>"
         case Paragraph(content):
-            return f'<div class="paragraph">{_inline(content)}</div>'
+            return f'<div class="paragraph">{_inline(content, formulas)}</div>'
         case Facts(facts):
-            return "\n".join(["<dl>", *(f"<dt>{name}</dt><dd>{_inline(x)}</dd>" for name, x in facts), "</dl>"])
+            entries = (f"<dt>{name}</dt><dd>{_inline(x, formulas)}</dd>" for name, x in facts)
+            return "\n".join(["<dl>", *entries, "</dl>"])
         case Table(header, rows):
             head = "".join(f"<th>{name}</th>" for name in header)
-            body = (f"<tr>{''.join(f'<td>{_inline(cell)}</td>' for cell in row)}</tr>" for row in rows)
+            body = (f"<tr>{''.join(f'<td>{_inline(cell, formulas)}</td>' for cell in row)}</tr>" for row in rows)
             return "\n".join([f"<table><thead><tr>{head}</tr></thead><tbody>", *body, "</tbody></table>"])
-    return "\n".join([f"<details><summary>{_text(block.title)}</summary>", *map(_block, block.blocks), "</details>"])
+    return "\n".join(
+        [
+            f"<details><summary>{_text(block.title)}</summary>",
+            *(_block(x, formulas) for x in block.blocks),
+            "</details>",
+        ]
+    )
 
 
-def _inline(content: Content) -> str:
+def _inline(content: Content, formulas: Formulas) -> str:
     match content:
         case Formula(parts):
-            texts = [printable(part) for part in parts]
-            return f'<span class="formula" title="{_text(" ".join(texts))}">{typeset(texts)}</span>'
+            return formulas(parts)
         case Code(text):
             return f"<pre>{_text(text)}</pre>"
         case Badge(text, verdict):
@@ -81,9 +99,10 @@ def _inline(content: Content) -> str:
         case Link(text, anchor):
             return f'<a href="#{anchor}">{_text(text)}</a>'
         case Phrases(items, separator):
-            return separator.join(map(_inline, items))
-        case Lines(items):
-            return "".join(f"<div>{_inline(item)}</div>" for item in items)
+            return separator.join(_inline(item, formulas) for item in items)
+        case Lines(items, packed):
+            lines = "".join(f"<div>{_inline(item, formulas)}</div>" for item in items)
+            return f'<div class="packed">{lines}</div>' if packed else lines
     return _text(content)
 
 

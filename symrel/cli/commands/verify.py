@@ -58,13 +58,13 @@ def verify(
         audit = verification.verify(
             *papers or (), only=only or (), seconds=seconds, jobs=_cores() if jobs is None else jobs, progress=report
         )
+    for path in reports or ():
+        audit.write_report(path)
+        console(stderr=True).print(f"wrote {path}")
     if as_json:
         print_json(audit.to_dict())
     else:
         print_verdicts(audit)
-    for path in reports or ():
-        audit.write_report(path)
-        console(stderr=True).print(f"wrote {path}")
     if strict and not all(finding.holds for finding in audit):
         raise typer.Exit(1)
 

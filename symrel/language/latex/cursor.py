@@ -41,6 +41,8 @@ class Cursor:
         start, item = self.index, self.advance()
         if item.kind == "group" and item.children:
             return item.children
+        if item.braced:
+            return (item,)
         if item[:2] == ("command", "frac"):
             self.argument(digit_follows=True)
             self.argument()

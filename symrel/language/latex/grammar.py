@@ -113,7 +113,7 @@ class Parser:
         if cursor.ahead(1).kind == "end" and all(x.kind == "digit" or x.is_sign(".") for x in item.children):
             raise item.place.error("this may be an argument or an equation number; write \\cdot for a product")
         base = before.children[0] if before.kind == "power" else before
-        lone = _is_lone(item.children) and not cursor.ahead(1).is_sign("^")
+        lone = _is_lone(item.children)
         if base.kind not in ("name", "index"):
             if lone and base.kind != "number":
                 raise item.place.error("this may be an argument or a factor; for a factor, drop the brackets")
@@ -181,7 +181,8 @@ class Parser:
                 else call("binomial", item.place, top, bottom)
             )
         if item[:2] == ("command", "sqrt"):
-            degree = self.formula(cursor.advance().children) if cursor.next[:2] == ("bracket", "[") else None
+            has_degree = cursor.next[:2] == ("bracket", "[") and not cursor.next.braced
+            degree = self.formula(cursor.advance().children) if has_degree else None
             inside = self.formula(cursor.argument())
             if degree is None:
                 return call("sqrt", item.place, inside)
@@ -202,8 +203,11 @@ class Parser:
 
     def _braced(self, group: Item) -> Node:
         """Braces do not show in print, so they may hold only what means the same without them."""
-        if len(self.cursor.items) == 1 or not group.children:
+        whole_term = all(x.kind == "end" or x.is_sign("+", "-") for x in (self.cursor.ahead(-2), self.cursor.next))
+        if len(self.cursor.items) == 1 or (whole_term and not any(x.is_sign("+", "-") for x in group.children)):
             return self.formula(group.children)
+        if not group.children:
+            raise group.place.error("these braces are empty")
         inner, first = self.within(group.children, group.place), group.children[0]
         # What follows the braces, not their end, shows whether a name in them is used as a variable.
         inner.usage = Usage(doubts=self.usage.doubts) if self.cursor.next.kind == "bracket" else self.usage
@@ -222,8 +226,6 @@ class Parser:
         base = [self.formula(scripts.below)] if scripts.below else []
         if cursor.next.kind == "group" or (cursor.next.kind == "bracket" and cursor.next.value not in _ENCLOSING):
             bracket = cursor.advance()
-            if bracket.kind == "group" and [x[:2] for x in bracket.children] == [("bracket", "(")]:
-                bracket = bracket.children[0]
             arguments = self.arguments(bracket) if name in ("max", "min") else (self.formula(bracket.children),)
             if cursor.next.is_sign("^", "!"):
                 raise cursor.next.place.error(

@@ -43,7 +43,7 @@ _ESCAPED = re.compile(r"[\x08\f\r]|\t(?=[a-z]{2}|o\b)|\n(?=(u|eq)(?![a-z]))")
 class Item(NamedTuple):
     """`kind` is letter, word, digit, sign, command, group, cases or, once they are paired, bracket.
 
-    `marks` are a letter's accents.
+    `marks` are a letter's accents. `braced` tells that it stood alone in braces, and so may be an argument.
     """
 
     kind: str
@@ -51,6 +51,7 @@ class Item(NamedTuple):
     place: Place
     children: tuple[Item, ...] = ()
     marks: tuple[str, ...] = ()
+    braced: bool = False
 
     def is_sign(self, *signs: str) -> bool:
         return self.kind == "sign" and self.value in signs

@@ -58,8 +58,8 @@ def _nested(items: Sequence[Item]) -> tuple[Item, ...]:
             inner.append(item._replace(children=_rows(item)))
         elif item.kind == "group":
             inside = _nested(item.children)
-            lone = len(inside) == 1 and inside[0].kind in ("letter", "word")
-            inner.append(inside[0] if lone else item._replace(children=inside))
+            lone = len(inside) == 1 and inside[0].kind in ("letter", "word", "bracket")
+            inner.append(inside[0]._replace(braced=True) if lone else item._replace(children=inside))
         else:
             inner.append(item)
     return _paired(_one_line(inner))

@@ -42,6 +42,8 @@ def read_name(parser: Parser) -> Node | None:
         return _applied(parser, call(name, item.place, *indices), wanted, scripts)
     if scripts.primes:
         raise item.place.error(f"a prime needs a function of one argument; define '{name}' under [definitions]")
+    if name in ("Gamma", "Phi") and not indices and not parser.notation.knows(name):
+        raise item.place.error(f"\\{name} needs its argument in brackets; declare {name} if it is a variable")
     if item.kind == "word" and len(item.value) > 1 and not parser.notation.knows(name):
         raise item.place.error(f"'{name}' is not a name in this file; declare or define it, or remove the text")
     return parser.power(Node("index" if indices else "name", name, item.place, indices), scripts.above)
@@ -97,6 +99,8 @@ def _resolved(parser: Parser, item: Item, below: Items) -> tuple[str, tuple[Node
     stem = _spelled(parser, item)
     if not below:
         return stem, ()
+    if len(below) == 1 and below[0].kind == "bracket":
+        raise below[0].place.error("this may be an order statistic; give it a name without brackets")
     letters = {x.value for x in _flat(below) if x.kind == "letter"}
     counting = letters & (parser.notation.indices | parser.bound)
     if (label := _label(below)) is not None:

@@ -113,7 +113,7 @@ def test_an_unreadable_correction_leaves_the_verdict(audit):
 
 def test_notebook_and_text_displays(audit):
     shown = Page(audit._repr_html_())
-    assert HOSTILE in shown.texts and "math" in shown.tags and "script" not in shown.tags
+    assert HOSTILE in shown.texts and "mean(X) = 1/theta" in shown.texts and "script" not in shown.tags
     assert "slip: refuted (misprint)" in str(audit) and "\x1b" not in str(audit)
     assert pickle.loads(pickle.dumps(audit)) == audit
 

@@ -50,6 +50,7 @@ READ = [
     (r"\phi - 2\varphi", "phi - 2*varphi"),
     (r"\varepsilon^2", "epsilon^2"),
     (r"θ_1 − 2×λ", "theta[1] - 2*lambda"),
+    (r"\Gamma{\left(x + 1\right)} - {\theta t} + \sqrt{[y]}", "gamma(x + 1) - theta*t + y^0.5"),
     # HypoXG.
     (r"\frac{\theta^2}{(1 + \theta)} \left(1 + \frac{\theta}{2} t^2\right) e^{-\theta t}, \quad (4)", "pdf(X, t)"),
     (r"$$\frac{\theta^2((\theta + t)^2 + \theta)}{(1 + \theta)(\theta + t)^3}$$", "laplace(X, t)"),
@@ -130,6 +131,10 @@ REFUSED = [
     (r"R_1(t) + «O(h_1^2 + h_2^2)", "may be a function"),
     (r"«F_2(t-u)", "may be a function"),
     (r"{«G_1}(t+1)", "may be a function"),
+    (r"«G{\left(t + 1\right)}", "may be a function"),
+    (r"«\theta(t)^2", "may be a function"),
+    (r"«\Gamma x", "needs its argument"),
+    (r"T_{«(1)}", "order statistic"),
     (r"«\psi(2x)", "may be a function"),
     (r"(V_1 + V_2)«(t)", "argument or a factor"),
     (r"\exp \left(\frac{t}{a}\right)«^b", "argument or to its value"),
