@@ -114,6 +114,16 @@ def is_index_name(name: str) -> bool:
     return plain_name(name) in _INDEX_NAMES or name == "#"
 
 
+def hints_at_status(name: str) -> bool:
+    """Whether a name that is not a known one still suggests a status column."""
+    return bool(re.search(r"statu|\bstate\b|[cz]ens[ouie]|event|outcome|cause|\bresult|surviv", name.lower()))
+
+
+def hints_at_count(name: str) -> bool:
+    """Whether a name that is not a known one still suggests a column of counts."""
+    return bool(re.search(r"count(?![ery])|freq|^(number|num|no|n)[\W_]+(of|fail|unit|item|obs)|anzahl", name.lower()))
+
+
 def polarity(name: str) -> Polarity:
     """What 1 means in a status column of this name."""
     plain = plain_name(name)

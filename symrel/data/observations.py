@@ -209,7 +209,9 @@ def _censor(cells: _Cells, left: Floats, right: Floats, outcomes: np.ndarray, co
 
 
 def _two_columns(cells: _Cells, roles: Roles) -> Observations:
-    ends, counts, origins = [], [], []
+    ends: list[tuple[float, float]] = []
+    counts: list[float] = []
+    origins: list[int] = []
     for role, count_role in (("failures", "failure_count"), ("survivors", "survivor_count")):
         column, texts = roles[role], cells.table.column(roles[role])
         tallies = cells.table.column(roles[count_role]) if count_role in roles else [""] * len(texts)

@@ -1,6 +1,14 @@
 """Which column is which. Where the file leaves that in doubt, stop and name the option that settles it."""
 
-from symrel.data.names import DOUBTFUL_COUNTS, OUTCOMES, columns_for, is_index_name, plain_name
+from symrel.data.names import (
+    DOUBTFUL_COUNTS,
+    OUTCOMES,
+    columns_for,
+    hints_at_count,
+    hints_at_status,
+    is_index_name,
+    plain_name,
+)
 from symrel.data.numerals import MISSING, is_number, is_open_end
 from symrel.data.options import Options
 from symrel.data.status import codes_in, could_be_status, is_surely_status, is_surpyval_status
@@ -10,6 +18,7 @@ from symrel.errors import unknown_name
 Roles = dict[str, int]
 
 _ROWS_SAMPLED = 200
+_MOST_CODES = 10
 
 
 def assign_roles(table: Table, options: Options) -> Roles:
@@ -147,9 +156,13 @@ class _Chooser:
         free = [index for index in self._free() if not self._labels_rows(index)]
         codes = {index: codes_in(table.column(index)) for index in free}
         sure = [index for index in free if is_surely_status(codes[index]) or is_surpyval_status(table, index)]
-        possible = [index for index in free if could_be_status(codes[index])]
+        possible = [
+            index for index in free if could_be_status(codes[index]) or self._is_named_like_status(index, codes[index])
+        ]
         if not table.names:
-            possible = [1] if 1 in possible else possible
+            # Small counts look like codes too, but are seldom 0.
+            if 1 in possible and not any("0" in codes[index] for index in possible if index != 1):
+                possible = [1]
             sure = sure or [index for index in possible if codes[index] <= OUTCOMES.keys()]
         if sure or self.options.has_codes:
             # Failing all else, the codes that the user gave belong to the second of two columns.
@@ -159,6 +172,9 @@ class _Chooser:
                 f"column {table.label(possible[0])} looks like status codes; if so, name it with --event and the code "
                 "of a failure with --failure; if every unit failed, give --event none"
             )
+
+    def _is_named_like_status(self, column: int, codes: set[str]) -> bool:
+        return hints_at_status(self.table.name(column)) and 0 < len(codes) <= _MOST_CODES
 
     def _labels_rows(self, column: int) -> bool:
         name = self.table.name(column)
@@ -180,12 +196,18 @@ class _Chooser:
             raise table.error("found no column of times; name it with --time")
 
     def _check_count(self) -> None:
-        if "count" not in self.roles or self.options.count is not None:
+        if self.options.count is not None:
             return
-        column = self.roles["count"]
-        name, cells = plain_name(self.table.name(column)), self.table.column(column)
-        if name.startswith("weight") or (name in DOUBTFUL_COUNTS and len(cells) > 3 and counts_rows(cells)):
-            raise self.table.error(
-                f"cannot tell whether column {self.table.label(column)} counts the units in each row; "
-                f"give --count {column + 1} or --count none"
+        table = self.table
+        if "count" in self.roles:
+            name, cells = plain_name(table.name(self.roles["count"])), table.column(self.roles["count"])
+            in_doubt = name.startswith("weight") or (name in DOUBTFUL_COUNTS and len(cells) > 3 and counts_rows(cells))
+            doubtful = [self.roles["count"]] * in_doubt
+        else:
+            named = (index for index in self._free() if hints_at_count(table.name(index)))
+            doubtful = [index for index in named if all(map(str.isdecimal, table.column(index)))]
+        if doubtful:
+            raise table.error(
+                f"cannot tell whether column {table.label(doubtful[0])} counts the units in each row; "
+                f"give --count {doubtful[0] + 1} or --count none"
             )

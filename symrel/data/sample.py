@@ -88,7 +88,7 @@ class Sample:
     def tally(self) -> dict[str, int]:
         """The number of units of each kind."""
         kinds = {
-            "failed": self.is_exact,
+            "exact": self.is_exact,
             "right-censored": self.is_right_censored,
             "left-censored": self.is_left_censored,
             "interval-censored": self.is_interval,
@@ -115,10 +115,12 @@ class Sample:
         return self.count.astype(np.int64)
 
     def __str__(self) -> str:
-        always = ("failed", "right-censored")
-        parts = [f"{units} {kind}" for kind, units in self.tally().items() if units or kind in always]
+        tally = self.tally()
+        alive = tally.pop("right-censored")
+        kinds = ", ".join(f"{units} {kind}" for kind, units in tally.items() if units)
+        failed = f"{self.failures} failed" + f" ({kinds})" * (self.failures > tally["exact"])
         late = "" if self.entry is None else f"; {int(self.count @ (self.entry > 0))} left-truncated"
-        return f"{self.size} unit{'s' * (self.size != 1)}: {', '.join(parts)}{late}"
+        return f"{self.size} unit{'s' * (self.size != 1)}: {failed}, {alive} right-censored{late}"
 
     def __repr__(self) -> str:
         return f"<Sample of {self}" + "".join(f"; {note}" for note in self.notes) + ">"

@@ -48,7 +48,7 @@ def _kaplan_meier(sample: Sample) -> SurvivalCurve:
             (sample.entry == 0) | (sample.entry == sample.right), np.nextafter(sample.entry, -1), sample.entry
         )
         at_risk = at_risk - _units_from(entry, sample.count, times)
-    return SurvivalCurve(times, times, np.cumprod(1 - failed / at_risk), "Kaplan-Meier")
+    return SurvivalCurve(times, times, np.cumprod(1 - failed / at_risk, dtype=np.float64), "Kaplan-Meier")
 
 
 def _units_from(ages: Floats, count: Floats, times: Floats) -> Floats:

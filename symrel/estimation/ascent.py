@@ -9,7 +9,7 @@ import numpy as np
 
 from symrel.estimation.surface import Floats, Point, Surface
 
-Ending = Literal["stationary", "flat", "stuck", "sharp"]
+Ending = Literal["stationary", "flat", "stuck", "sharp", "beaten"]
 
 _MOST_STEPS = 400
 # Lengths are in strides (see Surface.strides).
@@ -25,6 +25,7 @@ class Ascent(NamedTuple):
 
     stationary: Newton's steps shrank to nothing. flat: they did not, but gain nothing. stuck: no step delivers the
     gain that the derivatives promise. sharp: still rising, on a ridge too narrow for double precision.
+    beaten: close to a top that is lower than one already known.
     """
 
     path: list[Point]
@@ -84,6 +85,7 @@ def climb(
     *,
     most_steps: int = _MOST_STEPS,
     height_only: bool = False,
+    to_beat: float = -np.inf,
 ) -> Ascent:
     """Go uphill, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
     path, radius, idle = [start], _FIRST_RADIUS, 0
@@ -96,6 +98,8 @@ def climb(
         strides = surface.strides(point)
         model = local_model(point, strides, moving)
         level, concave = model.gain < point.tolerance, model.least_eigenvalue > -1e-6
+        if concave and model.gain < 1e-4 and point.value < to_beat - 0.05:
+            return Ascent(path, "beaten")
         if height_only and concave and model.gain < 3 * point.tolerance:
             return Ascent(path, "flat")
         if level and concave and np.abs(model.newton).max() < _FINAL_STEP:

@@ -35,9 +35,14 @@ class Summit(NamedTuple):
     smooth: bool = True
 
 
-def summit(surface: Surface, start: Point, names_at: Callable[[Floats], Sequence[str]]) -> Summit:
-    """Climb from `start`, and judge where that ends."""
-    ascent, blocked = climb(surface, start), []
+def summit(
+    surface: Surface, start: Point, names_at: Callable[[Floats], Sequence[str]], to_beat: float
+) -> Summit | None:
+    """Climb from `start`, and judge where that ends. None if it is clearly going to end below `to_beat`."""
+    ascent = climb(surface, start, to_beat=to_beat)
+    if ascent.ending == "beaten":
+        return None
+    blocked: list[int] = []
     for _ in range(_MOST_RESTARTS + len(start.free)):
         names = names_at(ascent.end.natural)
         if ascent.ending in ("stuck", "sharp"):

@@ -36,7 +36,7 @@ class Likelihood:
         self.domains, self.support_ends = tuple(ranges), (first, last)
 
     def __call__(self, point: Floats) -> tuple[float, Floats, Floats]:
-        return self._function(point)  # type: ignore[no-any-return]
+        return self._function(point)
 
     def value(self, point: Floats) -> float:
         """The log-likelihood alone, or -inf where it has no value."""

@@ -46,9 +46,12 @@ def maximise(
     given = names or [f"parameter {number}" for number in range(1, size + 1)]
     names_at = given if callable(given) else lambda _: given
     surface = Surface(objective, domains)
+    summits: list[Summit] = []
     with np.errstate(all="ignore"):
-        points = (surface.locate(start) for start in starts)
-        summits = [summit(surface, point, names_at) for point in points if point is not None]
+        for point in filter(None, map(surface.locate, starts)):
+            known = [end.point.value for end in summits if end.status in ("converged", "boundary")]
+            if end := summit(surface, point, names_at, max(known, default=-math.inf)):
+                summits.append(end)
     if not summits:
         note = "The likelihood is zero, or cannot be computed, at every starting point tried."
         return Maximum(np.full(size, np.nan), -math.inf, "failed", (note,), np.full((size,) * 2, np.nan))

@@ -25,8 +25,8 @@ def test_it_is_a_frozen_copy_even_after_pickling():
 
 def test_it_says_what_it_holds():
     sample = as_sample([1, 2, 0, 3, 9], right=[1, np.inf, 4, 5, 9], count=[2, 3, 1, 1, 0], entry=[0, 1, 0, 0, 0])
-    assert str(sample) == "7 units: 2 failed, 3 right-censored, 1 left-censored, 1 interval-censored; 3 left-truncated"
-    assert sample.failures == 4
+    failed = "4 failed (2 exact, 1 left-censored, 1 interval-censored)"
+    assert str(sample) == f"7 units: {failed}, 3 right-censored; 3 left-truncated"
 
 
 def test_counts_expand_only_where_the_method_suits():

@@ -69,9 +69,10 @@ def fit_command(
     if plot is not None:
         save_figure(plot_fits(fits), plot)
     if as_json:
-        data = {"source": sample.source, "units": sample.size, **sample.tally(), "notes": list(sample.notes)}
+        data = {"source": sample.source, "notes": sample.notes, "units": sample.size, "failures": sample.failures}
+        data |= {kind.replace("-", "_"): units for kind, units in sample.tally().items()}
         documents = [one.to_dict(level=level) | {"quantities": _quantities(one, requests, level)} for one in fits]
-        print_json({"data": {key.replace("-", "_"): value for key, value in data.items()}, "fits": documents})
+        print_json({"data": data, "fits": documents})
         return
     detailed = fits if models else fits[:1]
     sections = [f"{sample.source}: {sample}"]

@@ -6,6 +6,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -56,7 +57,7 @@ def polish(
         steps = [context.matrix(len(point), 1) for _ in free]
         for step, index in zip(steps, free, strict=True):
             step[index] = context.mpf(errors[index]) / 10**reach
-        moves = _newton(context, lambda at, reach=reach: loglik(at, 3 * reach + spare), point, steps)
+        moves = _newton(context, partial(loglik, precision=3 * reach + spare), point, steps)
         point += sum((move * step for move, step in zip(moves, steps, strict=True)), context.matrix(len(point), 1))
         # The move measures the error before it, and the error after it is about the square of that.
         was_known = reach - int(context.ceil(context.log10(max(context.norm(moves, "inf"), 1))))

@@ -84,7 +84,7 @@ def rank(
     lives = list(dict.fromkeys(map(_model, named)))
     if not lives:
         raise InputError("there is no model to rank")
-    fits = []
+    fits: list[Fit] = []
     for life in lives:
         if progress:
             progress(len(fits), len(lives))

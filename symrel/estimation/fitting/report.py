@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import mpmath
+from symrel.precise.digits import digit_text
 
 if TYPE_CHECKING:
     from symrel.estimation.fitting.result import Fit
@@ -23,7 +23,7 @@ def as_dict(fit: Fit, level: float) -> dict[str, Any]:
     """The fit as strict JSON values."""
 
     def precise(value: Any) -> Any:
-        return _precise(value, fit.digits) if fit.digits else _finite_or_none(value)
+        return digit_text(value, fit.digits) if fit.digits else _finite_or_none(value)
 
     def pairs(intervals: dict[str, tuple[float, float]]) -> dict[str, Any]:
         return {name: [json_number(end) for end in ends] for name, ends in intervals.items()}
@@ -53,6 +53,11 @@ def _finite_or_none(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
+def data_text(fit: Fit) -> str:
+    """What was fitted, with the reader's notes."""
+    return "; ".join([str(fit.sample), *fit.sample.notes])
+
+
 def estimates_text(fit: Fit) -> str:
     """The estimates on one line."""
     return ", ".join(f"{name} = {_brief(value)}" for name, value in fit.parameters.items())
@@ -75,14 +80,14 @@ def ranking_text(fits: Sequence[Fit], noted: Sequence[Fit]) -> str:
 def fit_html(fit: Fit) -> str:
     """One fit, for a notebook."""
     found = math.isfinite(fit.loglik)
-    heading = f"<p><code>{html.escape(str(fit.model))}</code>: <b>{fit.status}</b><br>{fit.sample}</p>"
+    heading = f"<p><code>{html.escape(str(fit.model))}</code>: <b>{fit.status}</b><br>{html.escape(data_text(fit))}</p>"
     table = _html_table(_parameter_rows(fit, 0.95)) if found and fit.parameters else ""
     return heading + table + _paragraphs([*[_criteria(fit)] * fit.has_estimate, *fit.notes])
 
 
 def ranking_html(fits: Sequence[Fit]) -> str:
     """Several fits, for a notebook."""
-    return _paragraphs([str(fits[0].sample)]) + _html_table(_ranking_rows(fits)) + _paragraphs(_notes(fits))
+    return _paragraphs([data_text(fits[0])]) + _html_table(_ranking_rows(fits)) + _paragraphs(_notes(fits))
 
 
 def aligned(rows: Rows, left: Sequence[int] = (0,)) -> list[str]:
@@ -107,13 +112,13 @@ def _parameter_rows(fit: Fit, level: float) -> Rows:
     reached = "estimate" if fit.has_estimate else "last value"
     rows = [["parameter", reached, "std. error", f"{100 * level:g}% Wald", f"{100 * level:g}% profile"]]
     for name, value in fit.parameters.items():
-        shown = _precise(value, fit.digits) if fit.digits else _brief(value)
+        shown = digit_text(value, fit.digits) if fit.digits else _brief(value)
         rows.append([name, shown, _brief(errors[name], 4), span(*wald[name]), span(*profile[name])])
     return rows
 
 
 def _criteria(fit: Fit) -> str:
-    loglik = _precise(fit.loglik, fit.digits) if fit.digits else f"{fit.loglik:.4f}"
+    loglik = digit_text(fit.loglik, fit.digits) if fit.digits else f"{fit.loglik:.4f}"
     return f"log-likelihood {loglik}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, KS distance {_brief(fit.distance, 3)}"
 
 
@@ -144,10 +149,6 @@ def _brief(value: Any, digits: int = 6) -> str:
     if math.isnan(number):
         return "-"
     return f"{number:.0f}" if 10 ** (digits - 1) <= abs(number) < 1e7 else f"{number:.{digits}g}"
-
-
-def _precise(value: Any, digits: int) -> str:
-    return str(mpmath.nstr(value, digits, strip_zeros=False))
 
 
 def _html_table(rows: Rows) -> str:

@@ -16,7 +16,7 @@ from symrel.errors import AccuracyError, InputError
 from symrel.estimation.fitting import report
 from symrel.estimation.fitting.distance import kolmogorov_distance
 from symrel.estimation.fitting.quantities import estimate_quantity
-from symrel.estimation.fitting.whole_numbers import whole_parameters, whole_profile_interval
+from symrel.estimation.fitting.whole_numbers import whole_parameters
 from symrel.estimation.intervals import Estimate, check_level, wald_interval
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.maximiser import Maximum, Status
@@ -126,7 +126,7 @@ class Fit:
         return report.as_dict(self, level)
 
     def __str__(self) -> str:
-        return f"{self.sample}\n\n{report.fit_text(self, 0.95)}"
+        return f"{report.data_text(self)}\n\n{report.fit_text(self, 0.95)}"
 
     def __repr__(self) -> str:
         return f"<Fit of {self.model}, {self.status}: {report.estimates_text(self)}>"
@@ -148,11 +148,12 @@ class Fit:
     def _profile(self, likelihood: Likelihood, index: int, level: float) -> tuple[float, float]:
         if index in likelihood.support_ends and self._maximum.point[index] not in likelihood.domains[index]:
             return math.nan, math.nan  # at an observation, the likelihood ratio is not chi-squared with one degree
-        if whole_parameters(self.model):
-            return whole_profile_interval(likelihood, self._maximum, index, level)
-        return profile_interval(
+        low, high = profile_interval(
             likelihood, self._maximum, likelihood.domains, index, level=level, ordered=self._ordered
         )
+        if index in whole_parameters(self.model):
+            return float(np.maximum(np.ceil(low), 1)), float(np.floor(high))
+        return low, high
 
     def _require_estimate(self) -> None:
         if not self.has_estimate:
@@ -179,7 +180,11 @@ class Ranking(Sequence[Fit]):
         return len(self.fits)
 
     def __repr__(self) -> str:
-        return f"{self.fits[0].sample}\n\n{report.ranking_text(self.fits, self.fits)}" if self.fits else "no fits"
+        return (
+            f"{report.data_text(self.fits[0])}\n\n{report.ranking_text(self.fits, self.fits)}"
+            if self.fits
+            else "no fits"
+        )
 
     def _repr_html_(self) -> str:
         return report.ranking_html(self.fits) if self.fits else "<p>no fits</p>"

@@ -11,7 +11,6 @@ import numpy as np
 from symrel.data.sample import Floats
 from symrel.estimation.likelihood import Likelihood
 from symrel.estimation.maximiser import Maximum, maximise
-from symrel.estimation.profile import profile_interval
 from symrel.estimation.surface import Objective
 from symrel.symbolic.distribution import Distribution
 
@@ -35,11 +34,13 @@ def rounded(model: Distribution, point: Floats, most: float = math.inf) -> Float
 def with_whole_numbers(likelihood: Likelihood, relaxed: Maximum, starts: list[Floats]) -> Maximum:
     """From the maximum over real values, round, and move to a neighbouring whole number while that is better."""
     model, whole = likelihood.model, whole_parameters(likelihood.model)
-    points = [rounded(model, relaxed.point), *(rounded(model, start, most=1) for start in starts[:1])]
-    best = max((_holding(likelihood, point, whole) for point in points), key=lambda found: found.value)
+    nearest = rounded(model, relaxed.point)
+    best = _holding(likelihood, [nearest, *starts], whole)
+    if not math.isfinite(best.value) and starts:
+        best = _holding(likelihood, [rounded(model, starts[0], most=1), *starts], whole)
     for _ in range(_MOST_MOVES):
         moves = [best.point + step * np.eye(len(best.point))[index] for index in whole for step in (1, -1)]
-        rivals = [_holding(likelihood, point, whole) for point in moves if point[list(whole)].min() >= 1]
+        rivals = [_holding(likelihood, [point], whole) for point in moves if point[list(whole)].min() >= 1]
         better = max(rivals, key=lambda rival: rival.value, default=best)
         if not better.value > best.value + _TOLERANCE:
             break
@@ -47,24 +48,25 @@ def with_whole_numbers(likelihood: Likelihood, relaxed: Maximum, starts: list[Fl
     if relaxed.status != "converged" and better.value > best.value - _TOLERANCE:
         return replace(best, status=relaxed.status, notes=relaxed.notes, covariance=relaxed.covariance)
     names = " and ".join(likelihood.names[index] for index in whole)
-    note = f"The standard errors take the whole number {names} as known."
+    note = f"Standard errors, but not profile intervals, take the whole number {names} as known."
     return replace(best, notes=(*best.notes, note)) if best.status == "converged" else best
 
 
-def _holding(likelihood: Likelihood, point: Floats, held: tuple[int, ...]) -> Maximum:
-    """The maximum over the other parameters, from `point`. The held ones have no variance."""
+def _holding(likelihood: Likelihood, starts: list[Floats], held: tuple[int, ...]) -> Maximum:
+    """The maximum over the other parameters, with the held ones as in the first start. They have no variance."""
+    point = starts[0]
     free = [index for index in range(len(point)) if index not in held]
     covariance, end = np.zeros((len(point), len(point))), point.copy()
     if not free:
         value = likelihood.value(point)
         return Maximum(end, value, "converged" if math.isfinite(value) else "failed", (), covariance)
     domains, names = [likelihood.domains[index] for index in free], [likelihood.names[index] for index in free]
-    found = maximise(restricted(likelihood, point, free), [point[free]], domains, names=names)
+    found = maximise(_restricted(likelihood, point, free), [start[free] for start in starts], domains, names=names)
     end[free], covariance[np.ix_(free, free)] = found.point, found.covariance
     return replace(found, point=end, covariance=covariance)
 
 
-def restricted(objective: Objective, point: Floats, free: list[int]) -> Objective:
+def _restricted(objective: Objective, point: Floats, free: list[int]) -> Objective:
     """The objective as a function of some of its parameters, with the others as at `point`."""
 
     def of_free(values: Floats) -> tuple[float, Floats, Floats]:
@@ -74,18 +76,3 @@ def restricted(objective: Objective, point: Floats, free: list[int]) -> Objectiv
         return value, gradient[free], hessian[np.ix_(free, free)]
 
     return of_free
-
-
-def whole_profile_interval(likelihood: Likelihood, found: Maximum, index: int, level: float) -> tuple[float, float]:
-    """For a whole parameter, the whole numbers that a likelihood-ratio test does not reject. For another, its profile
-    interval with the whole ones taken as known.
-    """
-    whole = whole_parameters(likelihood.model)
-    if index not in whole:
-        free = [other for other in range(len(found.point)) if other not in whole]
-        objective, domains = restricted(likelihood, found.point, free), [likelihood.domains[other] for other in free]
-        return profile_interval(
-            objective, replace(found, point=found.point[free]), domains, free.index(index), level=level
-        )
-    low, high = profile_interval(likelihood, found, likelihood.domains, index, level=level)
-    return float(np.maximum(np.ceil(low), 1)), float(np.floor(high))
