@@ -9,7 +9,8 @@ import sympy
 from scipy import special
 
 from symrel.arithmetic.budget import OutOfTimeError
-from symrel.arithmetic.evaluation import evaluate
+from symrel.arithmetic.calculus import spare_bits
+from symrel.arithmetic.evaluation import certain, scope_at
 from symrel.codegen.loading import lambdify
 from symrel.data.sample import Floats
 from symrel.errors import AccuracyError, InputError
@@ -70,14 +71,14 @@ def _accurate_moments(family: Distribution) -> Moments:
     formulas = [
         sympy.Piecewise((family.formula(name), family.conditions), (sympy.nan, True)) for name in ("mean", "variance")
     ]
-    both = sympy.Tuple(*formulas)
 
     def moments(point: Floats) -> Floats:
         if not (np.isfinite(point).all() and np.abs(point).max() < 1e300):
             return np.full(2, np.nan)
-        values = dict(zip(family.parameters, map(exact, point.tolist()), strict=True))
+        # One scope, so that the variance uses the mean's integral again.
+        scope = scope_at(dict(zip(family.parameters, map(exact, point.tolist()), strict=True)))
         try:
-            return np.array([float(evaluate(formula, values, 13)) for formula in both])
+            return np.array([float(certain(scope.value(formula), 11, spare_bits(formula))) for formula in formulas])
         except OutOfTimeError:
             raise
         except AccuracyError:  # not a member of the family, or one without these moments

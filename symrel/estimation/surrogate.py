@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,10 @@ from symrel.precise.reference import SECONDS, reference
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
 from symrel.symbolic.printing import to_latex
+from symrel.symbolic.sums import Sum
 
 _GRID = 400
-_ZOOMS = 4
+_ZOOMS = 3
 _PEAKS = 4
 # The parameters are matched to 1e-11, so a smaller gap means that the surrogate is exact.
 _RESOLUTION = 1e-10
@@ -100,9 +102,14 @@ def two_parameter_family(model: Distribution, family: Distribution | str | None)
     return found
 
 
+@lru_cache(maxsize=64)
+def _moments(model: Distribution) -> tuple[float, ...]:
+    return tuple(float(reference(model, name, digits=11)) for name in ("mean", "variance"))
+
+
 def matched_parameters(model: Distribution, family: Distribution) -> dict[str, float]:
     """The parameters that give the family the model's mean and variance."""
-    mean, variance = (float(reference(model, name, digits=13)) for name in ("mean", "variance"))
+    mean, variance = np.sum([_moments(part) for part in (model.parts if isinstance(model, Sum) else [model])], axis=0)
     if not math.isfinite(mean + variance):
         raise InputError(f"{model} has no finite {'variance' if math.isfinite(mean) else 'mean'} to match")
     return dict(zip((symbol.name for symbol in family.parameters), match_moments(family, mean, variance), strict=True))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import lru_cache
 from typing import cast
@@ -10,8 +11,11 @@ import mpmath
 import sympy
 
 from symrel.arithmetic import ball
-from symrel.arithmetic.ball import Ball, Value
-from symrel.arithmetic.scope import Bindings
+from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.budget import OutOfTimeError
+from symrel.arithmetic.calculus import CALCULUS
+from symrel.arithmetic.scope import Bindings, Scope
+from symrel.errors import AccuracyError
 from symrel.precise.laws_of_models import as_fraction, law_of
 from symrel.precise.tabulated import evaluation
 from symrel.precise.tabulated.laws import Law
@@ -26,13 +30,14 @@ from symrel.symbolic.unevaluated import Quantity
 _CALLERS_GUARD = 12
 # Rounding t is magnified by d log(value) / d log(distance to a kink), which is below 2^48 wherever the tables reach.
 _TIME_GUARD = 48
-# After this many irrational points, the caller is taken to be a quadrature.
-_SINGLE_POINTS = 4
-# A quadrature first scans at low precision, but wants to be sure that what it leaves out is below e^−190.
-_SCAN_DEPTH = 190
-# It may weight a heavy tail by a power of t.
-_HIGHEST_MOMENT = 4
+# An integral over tables tries these depths in turn, until what lies below their floor does not matter.
+_DEPTHS = (40, 300, 3000)
+# A heavy tail is often weighted by t², as in a variance.
+_USUAL_POWER = 2
 _ROUGH_BITS = 24
+
+# Inside an integral: the bits and the depth of the one table from which each law's thousands of values are read.
+_integrating: ContextVar[tuple[int, float] | None] = ContextVar("integrating", default=None)
 
 
 @lru_cache(maxsize=256)
@@ -46,26 +51,15 @@ def is_better(model: Distribution, formula: sympy.Expr, point: Ball) -> bool:
     integrals = formula.atoms(sympy.Integral)
     if any(integral.has(Quantity) for integral in integrals):
         return True
-    return bool(integrals) and _is_node(model, point)
-
-
-@lru_cache(maxsize=64)
-def _irrational_points(subject: Distribution | Law) -> set[int]:
-    return set()
-
-
-def _is_node(subject: Distribution | Law, point: Ball) -> bool:
-    """Whether the point seems to come from a quadrature. Either answer gives a right value; this one is quicker."""
-    if point.exact is not None or point.radius == -math.inf:
-        return point.exact is None
-    if len(seen := _irrational_points(subject)) <= _SINGLE_POINTS:
-        seen.add(round(ball.log2_size(point) * 2**16))
-    return len(seen) > _SINGLE_POINTS
+    return bool(integrals) and point.exact is None and _integrating.get() is not None
 
 
 def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits: int) -> Ball:
     """The pdf, cdf, sf or renewal function at x > 0, at a working precision of `bits`."""
-    bits = max(bits - _CALLERS_GUARD, 24)
+    setting = _integrating.get() if x(bits).exact is None else None
+    if setting is not None and bits > 2 * setting[0] + 128:  # more working precision will not lower the floor
+        raise AccuracyError("the integral depends on a tail that is too far out to tabulate")
+    bits = max(bits - _CALLERS_GUARD, 24) if setting is None else setting[0]
     law = law_of(model, parameters, bits)
     if (t := _time(law, x, bits)) is None:
         return ball.UNKNOWN
@@ -74,12 +68,58 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
     quantity = cast(Name, name)
     if (plain := evaluation.plain_value(law, quantity, t)) is not None:
         return ball.from_fraction(plain, bits)
-    if _is_node(law, x(bits)) and t not in law.kinks:
-        # A quadrature asks for thousands of points, some absurdly far out, and wants the small values only roughly.
-        bits = 16 * math.ceil(bits / 16)
-        depth = max(bits / 2, _SCAN_DEPTH - bits * LN2) + _HIGHEST_MOMENT * evaluation.log_tail_length(law)
-        return _read(law, quantity, t, bits, depth)
-    return _ball(evaluation.value(law, quantity, t, bits), bits)
+    if setting is None or t in law.kinks:
+        return _ball(evaluation.value(law, quantity, t, bits), bits)
+    return _read(law, quantity, t, bits, setting[1] + _USUAL_POWER * evaluation.log_tail_length(law))
+
+
+_plain_integral = CALCULUS[sympy.Integral]
+
+
+@lru_cache(maxsize=256)
+def _is_over_tables(expression: sympy.Integral) -> bool:
+    inner = (x for x in expression.function.atoms(Quantity) if x.argument.has(*expression.variables))
+    return any(needs_tables(quantity.args[0].model) for quantity in inner)
+
+
+def integral(expression: sympy.Integral, scope: Scope, bits: int) -> Ball:
+    """An integral. Where its integrand holds integrals of a model, as a standby system's mean does, those are tabulated."""
+    if _integrating.get() is not None or not _is_over_tables(expression):
+        return _plain_integral(expression, scope, bits)
+    table_bits = (bits + 2) * (3 if expression.function.has(sympy.Derivative) else 1)
+    for depth in _DEPTHS:
+        outside = _integrating.set((table_bits, depth))
+        try:
+            # A scope of its own, so that no value from a shallower table is remembered.
+            own = scope.inner({symbol: scope.value(symbol) for symbol in expression.free_symbols})
+            found = _plain_integral(expression, own, bits)
+            if found.accuracy >= bits - 2 * _CALLERS_GUARD or depth == _DEPTHS[-1]:
+                break
+        except (OutOfTimeError, UndefinedError):
+            raise
+        except AccuracyError:
+            if depth == _DEPTHS[-1]:
+                raise
+        finally:
+            _integrating.reset(outside)
+    _check_far_tail(expression, scope, found, (table_bits, depth))
+    return found
+
+
+def _check_far_tail(expression: sympy.Integral, scope: Scope, total: Ball, setting: tuple[int, float]) -> None:
+    """Beyond the tables only a bound on the law is known, and a weight such as e^(st) may outgrow it."""
+    variable, _, high = expression.limits[-1]
+    if high != sympy.oo or len(expression.limits) > 1:
+        return
+    outside = _integrating.set(setting)
+    try:
+        for doublings in (128, 256):
+            far = ball.constant(ball.from_raw(ball.from_fraction(2**doublings, 8).mid))
+            value = scope.inner({variable: far}).value(expression.function)(64)
+            if value.sign is None and value.upper + doublings > total.upper - 8:
+                raise AccuracyError("the integral may diverge: its weight outgrows what is known of the law's tail")
+    finally:
+        _integrating.reset(outside)
 
 
 def log_tail(

@@ -24,8 +24,7 @@ def straightening_axes(family: Distribution, t: sympy.Symbol, p: sympy.Symbol) -
     quantile = family.inside("quantile", p)
     if quantile.has(Quantity):
         raise InputError(f"{family} has no probability paper here, since its quantile has no closed form")
-    for x in (t, sympy.log(t)):
-        stretched = sympy.expand_log(x.subs(t, quantile), force=True)
+    for x, stretched in (t, quantile), (sympy.log(t), _log(quantile, p, family.parameters)):
         terms = sympy.Add.make_args(sympy.expand_mul(stretched, deep=False))
         location = sympy.Add(*(term for term in terms if not term.has(p)))
         varying = sympy.factor_terms(sympy.Add(*(term for term in terms if term.has(p))))
@@ -35,3 +34,15 @@ def straightening_axes(family: Distribution, t: sympy.Symbol, p: sympy.Symbol) -
                 y, scale = -y, -scale
             return Axes(x, y, 1 / scale, -location / scale)
     raise InputError(f"{family} has no probability paper: it is not a location-scale family in t or in log t")
+
+
+def _log(positive: sympy.Expr, p: sympy.Symbol, parameters: tuple[sympy.Symbol, ...]) -> sympy.Expr:
+    """The logarithm, opened only as far as is needed to part the parameters from p."""
+    if not positive.has(p):
+        return sympy.expand_log(sympy.log(positive))
+    if positive.is_Mul and positive.has(*parameters):
+        varying = positive.as_independent(*parameters, as_Add=False)
+        factors = positive.args if varying[0] == 1 else varying
+        return sympy.Add(*(_log(factor, p, parameters) for factor in factors))
+    base, exponent = positive.as_base_exp()
+    return exponent * _log(base, p, parameters) if exponent.has(*parameters) else sympy.log(positive)

@@ -66,4 +66,4 @@ def _solve(hazard: sympy.Expr) -> tuple[TurningPoint, ...] | None:
 
 
 def _tidy(root: sympy.Expr) -> sympy.Expr:
-    return min(root, sympy.powsimp(sympy.powdenest(root)), sympy.simplify(root), key=sympy.count_ops)
+    return min(sympy.powdenest(sympy.expand_power_base(root)), root, sympy.simplify(root), key=sympy.count_ops)

@@ -116,9 +116,12 @@ def reading(law: Law, quantity: Quantity, t: Fraction, bits: int, depth: float) 
     tables = _tabulation(law, Fraction(2) ** _reach(law, 8 - floor), bits + GUARD_BITS, depth)
     fx, scale = tables.fx, _log_scale(tables, law, quantity, t)
     log = tables.table(law, quantity).at(t) if t <= tables.horizon else 0 if quantity == "cdf" else fx.log_zero
+    if quantity == "pdf":  # its table has a margin below the floor, which is spent on making the error integrable
+        floor -= 2 * math.log1p(abs(scale))
     if quantity != "cdf" and log / fx.one + scale < floor:
         # The floor, times a weight that grows without limit, would never become negligible.
-        return Reading(mpmath.mpf(0), min(floor + 1, _log_outliving(law, fx.log_fraction(t) // fx.ln2 - 1) + 8) - scale)
+        bound = _log_outliving(law, fx.log_fraction(t) // fx.ln2 - 1) + 8
+        return Reading(mpmath.mpf(0), min(floor + 1, bound) - scale)
     return Reading(fx.exp_mpf(log), floor - scale)
 
 

@@ -25,7 +25,7 @@ LogFunction = Callable[[Fraction, int], mpmath.mpf]
 # Each kink costs a table of its own, and each integral is cut at all of them.
 MOST_KINKS = 400
 _LARGEST_ROOT = 20
-_LOWEST = -1e12
+_LOWEST = -1e250
 
 
 class Source(Protocol):

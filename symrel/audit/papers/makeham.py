@@ -1,0 +1,187 @@
+"""The Makeham paper's claims that need a surrogate, a sum of three or the renewal function."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+
+import numpy as np
+import sympy
+from scipy import optimize, special
+
+from symrel.audit.claims import ComputedClaim
+from symrel.audit.findings import Outcome
+from symrel.audit.judging import judge_printed
+from symrel.codegen.loading import lambdify
+from symrel.estimation.probability_paper import probability_paper
+from symrel.estimation.surrogate import Surrogate, matched_parameters, surrogate
+from symrel.language.text import formula, model
+from symrel.precise.reference import reference
+from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.sums import total
+
+# For each shape b: a_e and b_e for the sum of two, then for the sum of three.
+TABLE_1 = {
+    "1.0": (("1.779", "1.544"), ("2.502", "1.992")),
+    "2.0": (("1.823", "3.044"), ("2.618", "3.864")),
+    "3.0": (("1.864", "4.499"), ("2.708", "5.663")),
+    "0.3": (("2.292", "0.427"), ("3.474", "0.537")),
+    "0.5": (("1.906", "0.756"), ("2.695", "0.973")),
+    "0.8": (("1.790", "1.236"), ("2.508", "1.595")),
+}
+EQ_13_FACTOR = "b/a * (u/a)^(b - 1) * exp(1 + (u/a)^b - exp((u/a)^b))"
+_FAMILY = "modified_makeham"
+# The paper gives no tolerances. These are ours, and generous.
+_APPROXIMATELY = 0.1
+_QUITE_LINEAR = 0.97
+
+
+def claims() -> tuple[ComputedClaim, ...]:
+    return (
+        ComputedClaim("eq 13", f"F3(t) = integrate(F2(t - u) * {EQ_13_FACTOR}, u, 0, t)", partial(is_f3, EQ_13_FACTOR)),
+        ComputedClaim(
+            "section II skewness",
+            "The skewness changes from positive to negative as the shape grows.",
+            lambda: skewness_turns_negative("1.84", "1.85"),
+        ),
+        *_table_claims(),
+        ComputedClaim(
+            "section I sums leave the family",
+            "A sum of modified Makeham lifetimes is not modified Makeham.",
+            _leaves_the_family,
+            note="The paper calls a family that keeps its sums infinitely divisible; that term usually means another thing.",
+        ),
+        ComputedClaim("figures 6-9", "The surrogate's errors seem negligible.", _negligible),
+        ComputedClaim("figures 2-5", "On the probability paper, F2 and F3 appear quite linear.", _linear),
+        ComputedClaim(
+            "section III.1 critical value",
+            "The 5% critical value of nω² is 0.4614.",
+            lambda: judge_printed(critical_value(0.05), "0.4614"),
+        ),
+        ComputedClaim(
+            "eq 16",
+            "H(t) ≈ F(t) + F1(t) + F2(t)",
+            lambda: approximates_renewal((1, 1, 2), "0.5"),
+            lambda: ("H(t) ≈ F(t) + F2(t) + F3(t)", approximates_renewal((1, 2, 3), "0.5")),
+            "misprint",
+            "In the paper's notation F1 is F itself. Its example uses eq 11 and 13, which are F2 and F3.",
+        ),
+        ComputedClaim(
+            "conclusion renewal",
+            "Three terms, from the surrogates, are accurate enough to determine the renewal process.",
+            lambda: approximates_renewal((1, 2, 3), "4", from_surrogates=True),
+            lambda: (
+                "They serve at early times only: three terms never exceed 3, and H grows without bound.",
+                approximates_renewal((1, 2, 3), "1", from_surrogates=True),
+            ),
+            "error",
+            "Figures 10 and 11 compare the two three-term sums with each other, and neither with H.",
+        ),
+    )
+
+
+def _sum(b: str, k: int) -> Distribution:
+    return total(*[model(f"{_FAMILY}(1, {b})")] * k)
+
+
+def is_f3(factor: str) -> Outcome:
+    """Whether the convolution that defines F3 has this factor beside F2(t − u)."""
+    life = model(f"{_FAMILY}(a, b)")
+    t, u = sympy.symbols("t u", positive=True)
+    defined = total(life, life, life).inside("cdf", t)
+    printed = total(life, life).term("cdf", t - u) * formula(factor, (u, *life.parameters))
+    ratio = sympy.simplify(defined.function.subs(defined.variables[0], u) / printed)
+    if ratio == 1:
+        return Outcome("proved", "the integrand is that of the convolution of F2 with the density, for all a and b")
+    return Outcome("refuted", f"the convolution's integrand is {ratio} times this one")
+
+
+def skewness_turns_negative(smaller: str, larger: str) -> Outcome:
+    """Whether the skewness is positive at the smaller shape and negative at the larger."""
+    before, after = (float(reference(_sum(b, 1), "skewness", digits=2)) for b in (smaller, larger))
+    evidence = f"it is {before:.2g} at b = {smaller} and {after:.2g} at b = {larger}"
+    return Outcome("confirmed" if before > 0 > after else "refuted", evidence)
+
+
+@cache
+def _matched(b: str, k: int) -> dict[str, float]:
+    return matched_parameters(_sum(b, k), model(_FAMILY))
+
+
+def table_cell(b: str, k: int, name: str, printed: str) -> Outcome:
+    """A printed estimate against the solution of eq 14 and 15."""
+    return judge_printed(_matched(b, k)[name], printed)
+
+
+def _corrected_cell(b: str, k: int, name: str) -> tuple[str, Outcome]:
+    corrected = f"{_matched(b, k)[name]:.3f}"
+    return corrected, table_cell(b, k, name, corrected)
+
+
+def _table_claims() -> Iterator[ComputedClaim]:
+    for b, row in TABLE_1.items():
+        for k, cells in enumerate(row, 2):
+            for name, printed in zip("ab", cells, strict=True):
+                check, correct = partial(table_cell, b, k, name, printed), partial(_corrected_cell, b, k, name)
+                yield ComputedClaim(f"table 1 b={b} F{k} {name}_e", f"{name}_e = {printed}", check, correct, "misprint")
+
+
+@cache
+def _surrogate() -> Surrogate:
+    return surrogate(_sum("0.3", 3))
+
+
+def _gap_text() -> str:
+    found = _surrogate()
+    gap = f"{found.largest_gap:.3f} at t = {found.largest_gap_at:.3f}"
+    return f"at b = 0.3, F3 and the member with its mean and variance differ by {gap}"
+
+
+def _leaves_the_family() -> Outcome:
+    return Outcome("confirmed" if _surrogate().largest_gap > 1e-6 else "refuted", _gap_text())
+
+
+def _negligible() -> Outcome:
+    found = _surrogate()
+    early = lambdify(found.exact).quantile(0.01)
+    tail = f"where F3 is 1% the surrogate gives {lambdify(found.family).cdf(early, *found.parameters.values()):.1%}"
+    return Outcome("undecided", f"the paper states no tolerance; {_gap_text()}, and {tail}")
+
+
+def _linear() -> Outcome:
+    cases = [(b, k) for b in ("0.3", "3.0") for k in (2, 3)]
+    traces = probability_paper(_FAMILY, *(_sum(b, k) for b, k in cases)).traces
+    least = min(np.corrcoef(trace.x, trace.y)[0, 1] ** 2 for trace in traces)
+    slopes = np.diff(traces[-1].y) / np.diff(traces[-1].x)
+    return Outcome(
+        "confirmed" if least > _QUITE_LINEAR else "refuted",
+        f"between the 0.1% and 99.9% points, R² is at least {least:.3f} at b = 0.3 and 3 (we ask for {_QUITE_LINEAR}); "
+        f"yet at b = 3 the slope of F3 falls from {slopes[0]:.1f} to {slopes[-1]:.1f}",
+    )
+
+
+def critical_value(level: float) -> float:
+    """The upper point of the limiting law of nω², from Anderson and Darling's series in Bessel functions."""
+    j = np.arange(20)
+
+    def cdf(x: float) -> float:
+        z = (4 * j + 1) ** 2 / (16 * x)
+        terms = np.abs(special.binom(-0.5, j)) * np.sqrt(4 * j + 1) * np.exp(-z) * special.kv(0.25, z)
+        return float(terms.sum() / (np.pi * np.sqrt(x)))
+
+    return float(optimize.brentq(lambda x: 1 - cdf(x) - level, 0.02, 3))
+
+
+def approximates_renewal(folds: Sequence[int], t: str, *, from_surrogates: bool = False) -> Outcome:
+    """Whether the sum of these F_k is near the renewal function, for the example of figure 10."""
+    b = "2.0"
+
+    def term(k: int) -> float:
+        life = model(_FAMILY).subs(_matched(b, k)) if from_surrogates and k > 1 else _sum(b, k)
+        return float(reference(life, "cdf", t, digits=5))
+
+    true, approximate = float(reference(_sum(b, 1), "renewal", t, digits=5)), sum(map(term, folds))
+    error = approximate / true - 1
+    return Outcome(
+        "confirmed" if abs(error) <= _APPROXIMATELY else "refuted",
+        f"at a = 1, b = 2, t = {t}: H is {true:.4f} and the approximation {approximate:.4f}, "
+        f"an error of {error:+.1%} (we allow {_APPROXIMATELY:.0%})",
+    )
