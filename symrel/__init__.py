@@ -17,6 +17,8 @@ _HOMES = {
     "symbolic.residual": "Residual",
     "symbolic.standby": "Standby",
     "language.text": "model formula",
+    "language.own_families": "from_pdf from_cdf from_sf from_hazard from_cumhazard",
+    "plots.results": "plot",
     "audit.verification": "verify",
     "precise.reference": "reference",
     "precise.precedence": "precedence",
