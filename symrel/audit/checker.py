@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 
 import mpmath
 import sympy
@@ -68,16 +69,16 @@ def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
         return next((outcome for outcome in outcomes if not outcome.holds), outcomes[0])
     searches = [_Search(case, seconds * _POINT_SHARE) for case in cases]
     for search in searches:
-        if found := search.refutation(plain_points(search.case)):
+        if found := search.refutation(islice(search.plain, 1)):
             return found
     proofs: list[Proof] = []
-    for search in searches:
+    for done, search in enumerate(searches):
         # One case that resists leaves the claim unproved, so no time is spent on proving the rest.
-        proof = prove(search.case) if len(proofs) == searches.index(search) else None
+        proof = prove(search.case) if len(proofs) == done else None
         proofs += [proof] if proof else []
-        if not (proof and proof.exact and search.results["agrees"]):
-            if found := search.refutation(spread_points(search.case, costly=costly(search.case))):
-                return found
+        settled = proof and proof.exact and search.results["agrees"]
+        if not settled and (found := search.refutation(chain(search.plain, search.spread))):
+            return found
     for search in searches:
         if search.results["infinite"] and not search.results["agrees"]:
             return Outcome("refuted", search.details["infinite"])
@@ -92,6 +93,7 @@ class _Search:
 
     def __init__(self, case: Case, seconds: float) -> None:
         self.case, self.seconds = case, seconds
+        self.plain, self.spread = plain_points(case), spread_points(case, costly=costly(case))
         self.results: Counter[str] = Counter()
         self.details: dict[str, str] = {}
         self.sizes: list[float] = []

@@ -17,6 +17,8 @@ from sympy.polys.rings import ring
 
 Polynomial = Any
 Product = tuple[Fraction, dict[Polynomial, int]]  # a number times polynomials, each to a power of either sign
+# exp(t/2) and exp(t/3) are both taken as powers of exp(t/12).
+_USUAL_DENOMINATOR = 12
 
 
 def is_rational_identity(expression: sympy.Expr) -> bool:
@@ -50,7 +52,9 @@ def is_rational_identity(expression: sympy.Expr) -> bool:
         for term in sympy.Add.make_args(sympy.expand_mul(exponent)):
             count, rest = term.as_coeff_Mul(rational=True)
             whole = term.is_Integer and base != sympy.E
-            factors.append((count.p, (flattened(base) if whole else variable(sympy.Tuple(base, rest / count.q)),)))
+            parts = math.lcm(count.q, _USUAL_DENOMINATOR)
+            root = flattened(base) if whole else variable(sympy.Tuple(base, rest / parts))
+            factors.append((int(count if whole else count * parts), (root,)))
         return sympy.Mul, tuple(factors)
 
     if expression.has(sympy.nan, sympy.zoo) or expression.is_infinite or _has_bare_infinity(expression):

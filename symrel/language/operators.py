@@ -33,8 +33,7 @@ def _variable(reader: Reader, node: Node) -> str:
 
 def _under(reader: Reader, name: str, body: Node, **assumptions: bool) -> tuple[sympy.Expr, sympy.Symbol]:
     """The body with the name bound to a new variable, and that variable."""
-    variable = sympy.Dummy(name, **assumptions)
-    with reader.binding({name: variable}):
+    with reader.variable(name, assumptions) as variable:
         return reader.expression(body), variable
 
 

@@ -27,6 +27,7 @@ from symrel.symbolic.numbers import build, from_decimal, power
 Operator = Callable[["Reader", Node], sympy.Expr]
 
 _MOST_STEPS = 200 * limits.TERMS
+_FIRST_VARIABLE = 1000  # clear of the fixed indices in `symbolic`
 _DEEPEST = 2 * limits.NESTING
 
 
@@ -38,7 +39,7 @@ class Reader:
     ) -> None:
         self.vocabulary, self.operators, self.bound = vocabulary, operators, dict(bound or {})
         self.models_met: dict[Distribution, None] = {}
-        self._steps = self._depth = 0
+        self._steps = self._depth = self._variables = 0
 
     @contextmanager
     def binding(self, values: Mapping[str, sympy.Expr]) -> Iterator[None]:
@@ -47,6 +48,17 @@ class Reader:
             yield
         finally:
             self.bound = outer
+
+    @contextmanager
+    def variable(self, name: str, assumptions: Mapping[str, bool]) -> Iterator[sympy.Symbol]:
+        """Bind the name to a variable. It is the same one at each use, so that a repeated integral is computed once."""
+        self._variables += 1
+        variable = sympy.Dummy(name, dummy_index=_FIRST_VARIABLE + self._variables, **assumptions)
+        try:
+            with self.binding({name: variable}):
+                yield variable
+        finally:
+            self._variables -= 1
 
     @contextmanager
     def reading(self, node: Node) -> Iterator[None]:

@@ -1,0 +1,52 @@
+"""The picture of any result that has one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from symrel.errors import InputError
+from symrel.estimation.fitting import Fit, Ranking
+from symrel.estimation.precedence.estimate import PrecedenceEstimate
+from symrel.estimation.probability_paper import ProbabilityPaper
+from symrel.estimation.renewal_approximations import RenewalApproximations
+from symrel.estimation.standby.result import StandbyEstimate
+from symrel.estimation.sum_estimator.estimate import SumEstimate
+from symrel.estimation.surrogate import Surrogate
+from symrel.plots.approximations import plot_renewal_approximations, plot_surrogate
+from symrel.plots.figures import save_figure
+from symrel.plots.fits import plot_fits
+from symrel.plots.precedence import plot_precedence, plot_precedence_estimate
+from symrel.plots.probability_paper import plot_probability_paper
+from symrel.plots.standby import plot_standby_estimate
+from symrel.plots.sum_estimator import plot_estimator_law, plot_sum_estimate
+from symrel.precise.precedence import Precedence
+from symrel.precise.sum_estimator.law import EstimatorLaw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PLOTS: dict[type, Callable[[Any], Figure]] = {
+    Fit: plot_fits,
+    Ranking: plot_fits,
+    EstimatorLaw: plot_estimator_law,
+    Precedence: plot_precedence,
+    PrecedenceEstimate: plot_precedence_estimate,
+    ProbabilityPaper: plot_probability_paper,
+    RenewalApproximations: plot_renewal_approximations,
+    StandbyEstimate: plot_standby_estimate,
+    SumEstimate: plot_sum_estimate,
+    Surrogate: plot_surrogate,
+}
+
+
+def plot(result: object, file: str | os.PathLike[str] | None = None) -> Figure:
+    """A Matplotlib figure of a fit, an estimate or a law (extra `plot`), saved to `file` if one is given."""
+    if type(result) not in _PLOTS:
+        kinds = ", ".join(kind.__name__ for kind in _PLOTS)
+        raise InputError(f"there is no plot of a {type(result).__name__}; there is one of each of {kinds}")
+    figure = _PLOTS[type(result)](result)
+    if file is not None:
+        save_figure(figure, file)
+    return figure

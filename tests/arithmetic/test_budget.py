@@ -1,0 +1,32 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import mpmath
+import pytest
+
+from symrel.arithmetic.budget import OutOfTimeError, attempt, within
+
+
+def endless():
+    mpmath.mp.prec = 999
+    while True:
+        try:
+            sum(range(100))
+        except Exception:
+            continue
+
+
+def test_endless_work_is_stopped_and_leaves_the_precision_alone():
+    before = mpmath.mp.prec
+    with pytest.raises(OutOfTimeError):
+        within(0.05, endless)
+    assert mpmath.mp.prec == before
+
+
+def test_it_works_off_the_main_thread():
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(attempt, 0.05, endless).result() is None
+
+
+def test_an_inner_budget_does_not_swallow_an_outer_one():
+    with pytest.raises(OutOfTimeError, match=r"0\.05 s"):
+        within(0.05, lambda: attempt(60, endless))

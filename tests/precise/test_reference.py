@@ -1,0 +1,102 @@
+import mpmath
+import pytest
+
+import symrel
+
+TWENTY = f"hypoexponential({', '.join(f'2.{k:02}' for k in range(1, 21))})"
+# Hard inputs, most modelled on public bug reports, with values that were computed without symrel.
+KNOWN = [
+    ("hypoxg(1, 2, 3)", "pdf", "2", "0.227599525787215279886741283733489391958410606"),
+    ("hypoxg(0.08, 0.080008)", "pdf", "50", "0.0128969012794108372451273392571310480790931873"),
+    ("hypoxg(0.08, 0.08)", "pdf", "50", "0.0128958177349924280674342742923583879321402278"),
+    ("hypoxg(1, 2, 3, 4)", "pdf", "1e-6", "7.99998000002999996600003129521388573037432929e-19"),
+    ("hypoxg(27947.5, 0.054)", "logpdf", "20000", "-1069.69507620151183156298981148116760273188489"),
+    ("hypoexponential(1, 1, 2)", "pdf", "1", "0.270670566473225383787998989944968806815263092"),
+    ("hypoexponential(1, 1.000000001, 2)", "cdf", "1", "0.128905834517711539587752296825093820264052491"),
+    ("exponential(22)", "cdf", "100", "1.0"),
+    ("exponential(1)", "logcdf", "50", "-1.92874984796391778301752882032581361655098066e-22"),
+    ("gamma(2.5, 1)", "logsf", "1000", "-989.921550327373450929466336853440694766126633"),
+    ("gamma(200, 1)", "logcdf", "1", "-864.226999774644581285970587219729396617339577"),
+    ("lindley(1e-8)", "cdf", "1", "1.49999997666666692916666396666669381944417266e-16"),
+    ("modified_makeham(1, 3)", "logsf", "5", "-1.93557604203572256872062449052748721885628301e+54"),
+    ('from_pdf("0.05*t^(-0.95)*exp(-t^0.05)")', "cdf", "1", "0.632120558828557678404476229838539132554188869"),
+    (
+        "modified_makeham(1, 0.5) + modified_makeham(1, 0.5)",
+        "cdf",
+        "1",
+        "0.582098107096845867427247990223290674712981579",
+    ),
+    ("standby(exponential(0.01), 1/3, units=5)", "cdf", "300", "0.491447791440409418880380263512494307794581356"),
+    ("standby(exponential(0.01), 1e-9, units=3)", "cdf", "1", "0.000000165421653302512593469462296760600162187603059"),
+    ("exponential(2) + exponential(2)", "renewal", "1", "0.754578909722183545073429505318310310552978017"),
+    (TWENTY, "cdf", "10", "0.618555459751842668130897854528236504423197931"),
+    (TWENTY, "pdf", "1", "0.0000000000029008867748494883945597033741451972445457495"),
+]
+
+
+def assert_digits(found, truth, digits):
+    with mpmath.workdps(digits + 20):
+        assert abs(found / mpmath.mpf(truth) - 1) < mpmath.mpf(10) ** -digits
+
+
+@pytest.mark.parametrize(("text", "name", "x", "truth"), KNOWN, ids=lambda text: text[:24])
+def test_known_values(text, name, x, truth):
+    assert_digits(symrel.reference(text, name, x, digits=40), truth, 40)
+
+
+def test_far_tails():
+    with mpmath.workdps(80):
+        normal_tail = mpmath.log(mpmath.erfc(mpmath.log(10) * 30000 / mpmath.sqrt(2)) / 2)
+        double_exponential = -mpmath.exp(1 - mpmath.exp(125))
+        gamma_tail = mpmath.log(mpmath.gammainc(30, 0, mpmath.mpf("2e-30"), regularized=True))
+    assert_digits(symrel.reference("lognormal(0, 0.001)", "logcdf", "1e-30"), normal_tail, 30)
+    assert_digits(symrel.reference("modified_makeham(1, 3)", "logcdf", 5, digits=20), double_exponential, 20)
+    assert_digits(symrel.reference("erlang(30, 2)", "logcdf", "1e-30"), gamma_tail, 30)
+
+
+def test_a_large_gamma_shape_by_choi_expansion_of_the_median():
+    with mpmath.workdps(50):
+        n = mpmath.mpf(10) ** 5
+        median = n - mpmath.mpf(1) / 3 + 8 / (405 * n) + 184 / (25515 * n**2)
+    assert_digits(symrel.reference("gamma(1e5, 1)", "quantile", "1/2", digits=20), median, 20)
+
+
+def test_derivatives():
+    with mpmath.workdps(80):
+        truth = mpmath.diff(lambda s: mpmath.log(mpmath.gammainc(s, 1000, regularized=True)), 3, 2)
+    found = symrel.reference("gamma", "logsf", 1000, at={"shape": 3, "rate": 1}, wrt=["shape", "shape"])
+    assert_digits(found, truth, 30)
+    tied = symrel.reference("hypoxg(a, b)", "score", 50, at={"a": "0.08", "b": "0.08"})
+    assert_digits(tied[0], "10.503833010067423", 15)
+    assert_digits(tied[1], tied[0], 30)
+
+
+def test_exact_zeros():
+    assert symrel.reference("uniform(1, 2)", "skewness") == 0
+    assert symrel.reference("weibull", "skewness", at={"shape": 0.5, "scale": 2}, wrt="scale") == 0
+    assert symrel.reference("exponential(exp(1))", "logpdf", "exp(-1)") == 0
+
+
+def test_the_callers_precision_is_neither_used_nor_changed():
+    with mpmath.workdps(5):
+        found = symrel.reference("lindley(2)", "quantile", "0.5", digits=60)
+        assert mpmath.mp.dps == 5
+    with mpmath.workdps(80):
+        assert_digits((1 + 2 * found / 3) * mpmath.exp(-2 * found), "0.5", 60)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        (("modified_makeham(1, 3)", "sf", 100), symrel.AccuracyError, "too small to hold"),
+        (("lognormal(0, 1)", "mgf", 1), symrel.AccuracyError, "diverges"),
+        (("weibull", "sf", 1), symrel.InputError, "needs a value for shape, scale"),
+        (("weibull(2, 1)", "quantile", 2), symrel.InputError, "between 0 and 1"),
+        (("weibull(2, 1)", "hazzard", 2), symrel.InputError, "did you mean 'hazard'"),
+        (("weibull(2, 1)", "pdf"), symrel.InputError, "needs its argument"),
+        (("weibull(2, 1)", "pdf", float("nan")), symrel.InputError, "expected a number"),
+    ],
+)
+def test_what_cannot_be_given_is_an_error(arguments, error, message):
+    with pytest.raises(error, match=message):
+        symrel.reference(*arguments)
