@@ -52,3 +52,9 @@ def test_a_warm_sample_with_no_failure_is_refused(run_symrel, files):
     run = run_symrel("estimate", "standby", *files)
     assert (run.returncode, run.stdout) == (2, "")
     assert "warm.csv) has no failure" in run.stderr
+
+
+def test_status_codes_need_not_apply_to_a_bare_hot_list(run_symrel, files):
+    files[1].write_text("time,status\n100,2\n150,2\n300,1\n")
+    run = run_symrel("estimate", "standby", *files, "--failure", 2, "--model", "none", "--resamples", 20, "--json")
+    assert [json.loads(run.stdout)[name]["failures"] for name in ("hot", "warm")] == [25, 2]

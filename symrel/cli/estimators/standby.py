@@ -2,13 +2,16 @@
 
 from contextlib import ExitStack
 from functools import cache
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from symrel.cli.data_options import Reader, with_data_options
 from symrel.cli.output import print_json, progress
 from symrel.errors import InputError
+
+if TYPE_CHECKING:
+    from symrel.data.sample import Sample
 
 
 def register(app: typer.Typer) -> None:
@@ -54,10 +57,7 @@ def standby(
         raise InputError("only one of the two samples can come from standard input")
     if plot is not None:
         picture_format(plot)
-    samples = [
-        read(file) if group is None else read(file, group=group)
-        for file, group in ((hot, hot_group), (warm, warm_group))
-    ]
+    samples = _read_hot(read, hot, _group(hot_group)), read(warm, **_group(warm_group))
     with ExitStack() as stack:
         # No bar appears unless a bootstrap is needed.
         bar = cache(lambda: stack.enter_context(progress("bootstrap")))
@@ -80,3 +80,17 @@ def standby(
         print_json(estimate.to_dict())
     else:
         print(estimate)
+
+
+def _group(value: str | None) -> dict[str, str]:
+    return {} if value is None else {"group": value}
+
+
+def _read_hot(read: Reader, file: str, options: dict[str, str]) -> "Sample":
+    """A hot sample is often a bare list of failures, to which the warm file's status codes do not apply."""
+    try:
+        return read(file, **options)
+    except InputError as error:
+        if file == "-" or "no status column" not in str(error):
+            raise
+        return read(file, **options, failure=None, censored=None)

@@ -44,7 +44,7 @@ class StandbyEstimate(ShownAsText):
         """What a reader of the numbers should know."""
         notes = list(self.parametric.notes if self.parametric else ())
         speeds = [method.r for _, method in self._methods() if method.r is not None]
-        if any(speed.value > 1 for speed in speeds):
+        if any(round(speed.value, 3) > 1 for speed in speeds):
             notes.append("r is above 1, so units fail sooner when waiting than when working. Are the samples swapped?")
         if (fewest := min(self.hot.failures, self.warm.failures)) < _FEW_FAILURES:
             notes.append(f"A sample has only {fewest} failure{'s' * (fewest > 1)}, so the intervals are rough.")
