@@ -28,7 +28,8 @@ def _kinds(expression: sympy.Expr) -> frozenset[type]:
     while pending:
         if (node := pending.pop()) not in seen:
             seen.add(node)
-            kinds.add(type(node))
+            # An infinite sum is a limit.
+            kinds.add(sympy.Limit if isinstance(node, sympy.Sum) and node.limits[-1][-1] == sympy.oo else type(node))
             pending += node.args
     return frozenset(kinds)
 
@@ -40,7 +41,8 @@ def is_costly(expression: sympy.Expr) -> bool:
 
 def spare_bits(expression: sympy.Expr) -> int:
     """How many extra bits may be spent on cancellation; fewer where they cost more."""
-    return 512 if is_costly(expression) else 4096 if _kinds(expression) & special.FUNCTIONS.keys() else 65536
+    # mpmath's gamma function takes seconds to set up past 1,000 bits.
+    return 512 if is_costly(expression) else 900 if _kinds(expression) & special.FUNCTIONS.keys() else 65536
 
 
 def _peel(expression: sympy.Expr) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:

@@ -10,7 +10,7 @@ import sympy
 
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import Ball, UndefinedError, Value
-from symrel.arithmetic.calculus import is_costly
+from symrel.arithmetic.calculus import is_costly, spare_bits
 from symrel.arithmetic.evaluation import bits_for, scope_at
 from symrel.arithmetic.quadrature import DivergenceError
 from symrel.audit.cases import Case
@@ -35,7 +35,8 @@ def costly(case: Case) -> bool:
 
 
 def compare(case: Case, point: Point) -> Comparison:
-    scope, bits, spare = scope_at(point), bits_for(DIGITS[costly(case)]), _SPARE[costly(case)]
+    scope, bits = scope_at(point), bits_for(DIGITS[costly(case)])
+    spare = min(_SPARE[costly(case)], spare_bits(case.lhs), spare_bits(case.rhs))
     sides = [_divergent_as_infinite(scope.value(side)) for side in (case.lhs, case.rhs)]
     try:
         left, right = (ball.sharpen(side, bits, spare=spare) for side in sides)

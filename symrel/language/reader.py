@@ -210,7 +210,7 @@ class Reader:
             return self.operators[key](self, node)
         if (function := FUNCTIONS.get(key) or FUNCTIONS.get(node.value)) is None:
             message = unknown_name("function", node.value, [*FUNCTIONS, *self.operators, *self.vocabulary.definitions])
-            if key in self.bound or key in self.vocabulary.symbols or "did you mean" not in message:
+            if len(key) == 1 or key in self.bound or key in self.vocabulary.symbols or "did you mean" not in message:
                 message = f"unknown function '{node.value}'; for a product, write {node.value}*(…)"
             raise InputError(message)
         arguments = self.spread(node.children)

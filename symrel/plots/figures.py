@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,15 @@ _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 def new_figure(width: float = 7.0, height: float = 4.5) -> Figure:
     """An empty figure, its size in inches."""
     figure: Figure = require("matplotlib.figure", "plot").Figure(figsize=(width, height), layout="constrained")
+    # Jupyter shows a figure only once pyplot has been used, unless the figure can show itself.
+    figure._repr_png_ = partial(_picture, figure, "png")  # type: ignore[attr-defined]
     return figure
+
+
+def _picture(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi=110)
+    return picture.getvalue()
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:
@@ -34,9 +43,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write the figure atomically, in the format that the file's ending names."""
-    picture = io.BytesIO()
-    figure.savefig(picture, format=picture_format(path), dpi=130)
-    write_atomically(path, picture.getvalue())
+    write_atomically(path, _picture(figure, picture_format(path)))
 
 
 def plain_label(text: str) -> str:

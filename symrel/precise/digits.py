@@ -1,8 +1,7 @@
-"""Reference values as text."""
-
-from typing import Any
+"""Reference values as text, and back."""
 
 import mpmath
+from mpmath import libmp
 
 
 def digit_text(value: mpmath.mpf, digits: int) -> str:
@@ -12,9 +11,16 @@ def digit_text(value: mpmath.mpf, digits: int) -> str:
     return str(mpmath.nstr(value, digits, strip_zeros=False, min_fixed=-5)).replace(".e", "e").removesuffix(".")
 
 
-def digit_texts(value: Any, digits: int) -> Any:
-    """The same for a number, a vector (a list) or a matrix (a list of rows)."""
-    if not isinstance(value, mpmath.matrix):
-        return digit_text(value, digits)
-    rows = [[digit_text(entry, digits) for entry in row] for row in value.tolist()]
-    return rows if value.cols > 1 else [row[0] for row in rows]
+def scaled_text(whole: int, exponent: int) -> str:
+    """Exactly whole·10^exponent, laid out as `digit_text` would."""
+    sign, figures = "-" if whole < 0 else "", str(abs(whole))
+    leading = exponent + len(figures) - 1
+    if -5 < leading < 0:
+        return f"{sign}0.{'0' * (-leading - 1)}{figures}"
+    point, suffix = (leading + 1, "") if 0 <= leading < len(figures) else (1, f"e{leading:+}")
+    return f"{sign}{figures[:point]}.{figures[point:]}".removesuffix(".") + suffix
+
+
+def from_digit_text(text: str) -> mpmath.mpf:
+    """The number with all its digits, whatever mpmath's precision is."""
+    return mpmath.mp.make_mpf(libmp.from_str(text, 4 * len(text) + 64, libmp.round_nearest))

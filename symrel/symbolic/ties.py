@@ -15,7 +15,6 @@ import sympy
 from symrel.arithmetic.ball import Ball, UndefinedError
 from symrel.arithmetic.evaluation import to_float
 from symrel.arithmetic.scope import Scope
-from symrel.errors import InputError
 from symrel.symbolic.numbers import exact, substitute
 from symrel.symbolic.unevaluated import Integral, Quantity
 
@@ -57,9 +56,12 @@ class TieSafe(sympy.Expr):
                 recipe = substitute(self.recipe, values)
                 if not values.keys() & self._parameters:
                     return _wrapped(substitute(self.plain, values), recipe)
-                derived = {q: q.model.inside(q.quantity, q.argument) for q in recipe.atoms(Quantity)}
-                return _wrapped(recipe.xreplace(derived), recipe)
-            except (InputError, TypeError):  # no model has these values, though the formula may
+                (node,) = recipe.atoms(Quantity)
+                model, name, x = node.model, node.quantity, node.argument
+                if recipe == node:
+                    return _wrapped(model.inside(name, x), Quantity.of(model, name, x))
+                return _wrapped(recipe.xreplace({node: model.inside(name, x)}), recipe)
+            except (TypeError, ValueError):  # no model has these values, though the formula may
                 pass
         return self.func(*(argument.xreplace(dict(values)) for argument in self.args))
 

@@ -55,7 +55,8 @@ def test_the_density_integrates_to_one(text, values):
         integrate.quad(lambda y: float(density(mpmath.exp(y))) * np.exp(y), a, b)[0]
         for a, b in itertools.pairwise(np.log(cuts))
     )
-    assert sum(pieces) == pytest.approx(1, abs=1e-9)
+    with mpmath.workdps(60):  # the plain formulas cancel in the tails
+        assert sum(pieces) == pytest.approx(1, abs=1e-9)
 
 
 @every_family

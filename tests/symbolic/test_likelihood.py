@@ -14,7 +14,7 @@ PEERS = {
     "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
     "gompertz": lambda shape, rate: stats.gompertz(rate / shape, scale=1 / shape),
 }
-POINT = np.array([1.5, 0.75])
+POINT = np.array([1.5, 0.625])
 OBSERVATIONS = [
     ({}, lambda d: d.logpdf(2)),
     ({"censoring": "right", "count": 3}, lambda d: 3 * d.logsf(2)),
