@@ -78,7 +78,7 @@ def _step(expression: sympy.Basic) -> Step:
         return Step(expression.args, lambda x, bits: ball.exp(x[0], bits))
     if isinstance(expression, sympy.log):
         one, rest = expression.args[0].as_coeff_Add()
-        if one == 1:
+        if one == 1 and not hasattr(expression.args[0], "enclose"):
             return Step([rest, *expression.args], _log_of_one_plus)
         return Step(expression.args, lambda x, bits: ball.log(x[0], bits))
     function = type(expression)

@@ -71,6 +71,17 @@ def test_derivatives():
     assert_digits(tied[1], tied[0], 30)
 
 
+def test_a_derivative_in_one_rate_while_two_others_are_equal():
+    def logcdf(c):
+        return mpmath.log(mpmath.quad(lambda u: u * mpmath.exp(-u) * -mpmath.expm1(-c * (1 - u)), [0, 1]))
+
+    with mpmath.workdps(40):
+        truth = mpmath.diff(logcdf, 2)
+    assert_digits(
+        symrel.reference("hypoexponential(a, b, c)", "logcdf", 1, at={"a": 1, "b": 1, "c": 2}, wrt="c"), truth, 30
+    )
+
+
 def test_exact_zeros():
     assert symrel.reference("uniform(1, 2)", "skewness") == 0
     assert symrel.reference("weibull", "skewness", at={"shape": 0.5, "scale": 2}, wrt="scale") == 0
