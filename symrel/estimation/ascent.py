@@ -88,7 +88,7 @@ def climb(
     to_beat: float = -np.inf,
 ) -> Ascent:
     """Go uphill, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
-    path, radius, idle = [start], _FIRST_RADIUS, 0
+    path, radius, idle, record = [start], _FIRST_RADIUS, 0, start.value
     unpinned = [index for index in range(len(start.free)) if index not in pinned]
     for _ in range(most_steps):
         point = path[-1]
@@ -114,7 +114,11 @@ def climb(
         reached, radius = _advance(surface, point, strides, moving, model, radius)
         if reached is None:
             return Ascent(path, settled)
-        idle = idle + 1 if reached.value - point.value < point.tolerance else 0
+        idle = idle + 1 if reached.value < record + point.tolerance else 0
+        record = max(record, reached.value)
+        if idle > 1 and model.least_eigenvalue > -1e-4:
+            # Along a level, curved ridge each long step falls off it, and the next regains that: settle down instead.
+            radius = min(radius, 4.0 ** (1 - idle))
         path.append(reached)
     return Ascent(path, "stuck")
 

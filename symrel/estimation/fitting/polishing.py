@@ -25,6 +25,8 @@ from symrel.symbolic.unevaluated import Quantity
 _FLOAT_DIGITS = 11
 _GUARD_DIGITS = 6
 _MOST_STEPS = 16
+# An estimate this many digits below its standard error is taken to be exactly 0.
+_ZERO_DIGITS = 60
 
 
 def polish(
@@ -39,7 +41,8 @@ def polish(
     errors = np.sqrt(found.covariance.diagonal())
     free = [index for index, error in enumerate(errors) if error > 0]  # a whole number has no error
     # An estimate that is small beside its standard error needs that many more digits, and so does a large sample.
-    extra = max([0, *(int(np.log10(errors[index] / (abs(found.point[index]) or 1e-30))) for index in free)])
+    shares = np.abs(found.point[free]) / errors[free]
+    extra = _ZERO_DIGITS if (shares < 10.0**-_FLOAT_DIGITS).any() else int(-np.log10(shares.min(initial=1.0)))
     wanted, spare = digits + _GUARD_DIGITS + extra, _GUARD_DIGITS + len(str(int(abs(found.value))))
     context.dps = 2 * wanted + 40
     point = context.matrix(found.point.tolist() or [0])
@@ -68,6 +71,9 @@ def polish(
             break
     if free and known < wanted:
         raise AccuracyError(f"Newton's method did not reach {digits} digits for {model}")
+    for index in free:
+        if abs(point[index]) < errors[index] * 10.0**-_ZERO_DIGITS:
+            point[index] = 0
     value, context.prec = loglik(point, digits), bits_for(digits)
     rounded = [mpmath.mp.make_mpf((+number)._mpf_) for number in (*point[: len(errors), 0], value)]
     return rounded[:-1], rounded[-1]

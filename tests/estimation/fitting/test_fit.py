@@ -179,6 +179,15 @@ def test_a_limit_at_infinity_is_a_boundary():
     assert (fit.status, fit.loglik) == ("boundary", pytest.approx(-23 * math.log(BEARINGS.mean()) - 23))
 
 
+def test_a_curved_ridge_to_infinity_still_has_a_profile():
+    times = 100 * np.random.default_rng(0).weibull(2, 50)
+    fit = symrel.fit('from_sf("(1 + (t/s)^c)^(-k)")', times)
+    assert (fit.status, fit.loglik) == ("boundary", pytest.approx(symrel.fit("weibull", times).loglik, abs=1e-7))
+    low, high = fit.profile_intervals()["k"]
+    _, height = nelder_mead(lambda s, c: stats.burr12(c, low, scale=s).logpdf(times).sum(), [100, 2])
+    assert (2 * (fit.loglik - height), high) == (pytest.approx(CHI2), math.inf)
+
+
 def test_a_note_names_the_parameter_as_it_is_reported():
     for start in ({"a": 1e-3, "b": 0.5}, {"a": 0.5, "b": 1e-3}):
         cured = {"data": [1, 1, 2, 3, 50, 50, 50], "event": [1, 1, 1, 1, 0, 0, 0], "start": start}
@@ -221,6 +230,10 @@ def test_polishing_agrees_with_the_weibull_equation():
 
         assert abs(fit.parameters["shape"] / mpmath.findroot(score, 2) - 1) < 1e-60
     assert mpmath.mp.dps == 15
+
+
+def test_polishing_gives_no_false_digits_for_an_estimate_of_zero():
+    assert symrel.fit("lognormal", [0.5, 2], digits=20).parameters["mu"] == 0
 
 
 def test_polishing_intervals_and_truncation():
