@@ -20,7 +20,7 @@ _SEARCH_SHARE = 1 / 3
 
 
 class Proof(NamedTuple):
-    """`exact` if it used only our own rules and polynomial arithmetic; SymPy's other methods are checked numerically too."""
+    """`exact` if it used only our own rules and polynomial arithmetic. Any other is checked numerically too."""
 
     exact: bool
     condition: sympy.Basic

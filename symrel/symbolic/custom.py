@@ -106,7 +106,7 @@ def locations(family: Custom) -> list[sympy.Symbol]:
 
 def _valid_points(definition: Definition) -> list[dict[sympy.Symbol, sympy.Expr]]:
     """Up to two ordinary points at which the formula is a distribution."""
-    valid = []
+    valid: list[dict[sympy.Symbol, sympy.Expr]] = []
     for point in ordinary_points(definition.symbols, _TRIES):
         values = tuple(exact(point[x]) for x in definition.symbols)
         if len(valid) < 2 and not fault(definition, values):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar
+from typing import ClassVar, TypeAlias
 
 import sympy
 
@@ -15,7 +15,7 @@ from symrel.symbolic.partial_fractions import Coefficients
 from symrel.symbolic.search import close_tails
 from symrel.symbolic.unevaluated import with_safe_integrals
 
-Number = sympy.Expr | int | float
+Number: TypeAlias = sympy.Expr | int | float
 
 
 class Distribution(Derivation):

@@ -67,7 +67,7 @@ def _symmetric(upper: dict[tuple[int, int], sympy.Expr]) -> sympy.ImmutableMatri
 
 @lru_cache(maxsize=64)
 def fisher(model: Derivation, *, closed: bool = True) -> sympy.ImmutableMatrix:
-    """-E[Hessian] where that closes, else E[score · score'] as an integral. `closed=False` leaves the score as it is."""
+    """-E[Hessian] where that closes, else E[score · score'] as an integral. `closed=False` derives no score."""
     if any(corner.free_symbols for corner in model.corners):
         raise InputError(f"{model} has no Fisher information: its support depends on its parameters")
     u = sympy.Dummy("u", positive=True)

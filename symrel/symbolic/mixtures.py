@@ -8,7 +8,7 @@ import sympy
 from symrel.symbolic.algebra import finite_part, infinite_unless
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.domains import PROBABILITY
-from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
+from symrel.symbolic.exponential_polynomial import ExponentialPolynomial, Term
 
 
 class Mixture(Distribution):
@@ -43,7 +43,7 @@ class Mixture(Distribution):
 
     @cached_property
     def exponential_polynomial(self) -> ExponentialPolynomial | None:
-        terms = []
+        terms: list[Term] = []
         for weight, part in self._shares:
             if part.exponential_polynomial is None:
                 return None

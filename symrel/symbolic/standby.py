@@ -56,7 +56,7 @@ class Standby(Distribution):
         return self.unit if self.units == 2 else Standby(self.unit, self.r, self.units - 1)
 
     @cached_property
-    def support(self) -> tuple[sympy.Expr, sympy.Expr]:  # type: ignore[override]
+    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
         first, last = low, high = self.unit.support
         # Each unit takes the lifetime from y to max(y, x + (1 - r)·y).
         for _ in range(self.units - 1):
@@ -66,7 +66,7 @@ class Standby(Distribution):
         return low, high
 
     @cached_property
-    def corners(self) -> tuple[sympy.Expr, ...]:  # type: ignore[override]
+    def corners(self) -> tuple[sympy.Expr, ...]:
         if self.units == 1 or not self.unit.corners:
             return self.unit.corners
         earlier = self._earlier.corners

@@ -38,7 +38,7 @@ class Sum(Assembly):
         return sympy.Add(*lows), sympy.oo if sympy.oo in highs else sympy.Add(*highs)
 
     @cached_property
-    def corners(self) -> tuple[sympy.Expr, ...]:  # type: ignore[override]
+    def corners(self) -> tuple[sympy.Expr, ...]:
         sums = {sympy.S.Zero}
         for part in self.parts:
             sums = {x + y for x, y in itertools.product(sums, {part.support[0], *part.corners})}
@@ -78,7 +78,7 @@ class Sum(Assembly):
         leading = attempt(5, lambda: [part.inside("pdf").leadterm(T) for part in self.parts])
         if leading is None or not all(c.is_number and e.is_number for c, e in leading):
             raise AccuracyError("the limit of the density at t = 0 was not found")
-        order = sum(e + 1 for _, e in leading)
+        order = sympy.Add(*(e + 1 for _, e in leading))
         if (order - 1).doit() == 0:
             return sympy.Mul(*(c * sympy.gamma(e + 1) for c, e in leading))
         return sympy.S.Zero if order > 1 else sympy.oo

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 
@@ -11,8 +11,8 @@ from symrel.arithmetic.ball import Ball, Value
 from symrel.arithmetic.evaluation import to_float
 from symrel.arithmetic.scope import Scope
 
-if TYPE_CHECKING:
-    from symrel.symbolic.distribution import Distribution
+# A `Distribution`, which is built on these nodes and so cannot be named here.
+Model: TypeAlias = Any
 
 
 class _Subject(sympy.AtomicExpr):
@@ -20,15 +20,15 @@ class _Subject(sympy.AtomicExpr):
 
     is_commutative = True
     __slots__ = ("model", "quantity")
-    model: Distribution
+    model: Model
     quantity: str
 
-    def __new__(cls, model: Distribution, quantity: str) -> _Subject:
+    def __new__(cls, model: Model, quantity: str) -> _Subject:
         subject: _Subject = super().__new__(cls)
         subject.model, subject.quantity = model, quantity
         return subject
 
-    def __getnewargs__(self) -> tuple[Distribution, str]:
+    def __getnewargs__(self) -> tuple[Model, str]:
         return self.model, self.quantity
 
     def _hashable_content(self) -> tuple[str, str]:
@@ -46,10 +46,10 @@ class Quantity(sympy.Expr):
 
     is_commutative = is_real = costly = True
     # `precise` sets this: (model, quantity, argument, parameter values, bits) -> ball.
-    evaluator: ClassVar[Callable[[Distribution, str, Value, Mapping[sympy.Symbol, Value], int], Ball]]
+    evaluator: ClassVar[Callable[[Model, str, Value, Mapping[sympy.Symbol, Value], int], Ball]]
 
     @classmethod
-    def of(cls, model: Distribution, name: str, x: sympy.Expr) -> Quantity:
+    def of(cls, model: Model, name: str, x: sympy.Expr) -> Quantity:
         return cls(_Subject(model, name), x, *model.parameters)
 
     @property
@@ -61,8 +61,8 @@ class Quantity(sympy.Expr):
         return self.args[1]
 
     @property
-    def model(self) -> Distribution:
-        template: Distribution = self.args[0].model
+    def model(self) -> Model:
+        template: Model = self.args[0].model
         return template.subs(dict(zip(template.parameters, self.args[2:], strict=True)))
 
     @property
