@@ -1,0 +1,1 @@
+"""Proved bounds on closed forms, by the ball arithmetic of python-flint (Arb)."""

@@ -1,0 +1,1 @@
+"""Tables of reference values: making them, and storing them as JSON or CSV."""
