@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key, lru_cache, partial
 from typing import Any
 
 import sympy
@@ -65,7 +65,7 @@ def _integral(expression: sympy.Integral, scope: Scope, bits: int) -> Ball:
     if start(bits).infinite and end(bits).infinite:
         inside.append(ball.constant(0))
     cuts = [start]
-    for cut in sorted(filter(_is_real, inside), key=cmp_to_key(lambda a, b: _compare(a, b, bits))):
+    for cut in sorted(filter(_is_real, inside), key=cmp_to_key(partial(_compare, bits=bits))):
         if _compare(cuts[-1], cut, bits) < 0 and _compare(cut, end, bits) < 0:
             cuts.append(cut)
     watched = (body, *peaked_terms(body, x))

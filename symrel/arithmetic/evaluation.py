@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import TypeAlias
 
 import mpmath
 import sympy
@@ -20,7 +21,7 @@ from symrel.arithmetic.conditions import CONDITIONAL
 from symrel.arithmetic.scope import Scope, Step
 from symrel.errors import AccuracyError, InputError
 
-Exact = int | Fraction | sympy.Expr
+Exact: TypeAlias = int | Fraction | sympy.Expr
 
 
 class NearZeroError(AccuracyError):

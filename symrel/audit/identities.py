@@ -92,7 +92,8 @@ class _Arithmetic:
         factors: Counter[Polynomial] = Counter()
         for _, own in parts:
             factors.update({factor: n * power for factor, n in own.items()})
-        return math.prod(number**power for number, _ in parts), {x: n for x, n in factors.items() if n}
+        scale = math.prod((number**power for number, _ in parts), start=Fraction(1))
+        return scale, {x: n for x, n in factors.items() if n}
 
     def _sum(self, terms: list[Product]) -> Product:
         every = dict.fromkeys(factor for _, own in terms for factor in own)

@@ -78,7 +78,8 @@ def _terms(expression: sympy.Expr, u: sympy.Symbol) -> list[sympy.Expr] | None:
 
 def _term_integral(term: sympy.Expr, u: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> _Closed | None:
     """∫ u^p · log(u)^j · exp(E) · (other factors) du"""
-    p, logs, exponent, others, constant = sympy.S.Zero, 0, sympy.S.Zero, {}, sympy.S.One
+    p, logs, exponent, constant = sympy.S.Zero, 0, sympy.S.Zero, sympy.S.One
+    others: dict[sympy.Expr, sympy.Expr] = {}
     for factor in sympy.Mul.make_args(term):
         base, index = factor.as_base_exp()
         if not factor.has_free(u):

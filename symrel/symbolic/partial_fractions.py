@@ -81,7 +81,8 @@ def _product(factors: Sequence[Series], length: int) -> Series:
     """
     if length == 1:
         return [sympy.Mul(*(series[0] for series in factors))]
-    logarithmic, direct = [], []
+    logarithmic: list[Series] = []
+    direct: list[Series] = []
     for series in factors:
         suits = length <= _HIGHEST_LOGARITHMIC_ORDER and not series[0].is_number and _never_zero(series[0])
         (logarithmic if suits else direct).append(series)

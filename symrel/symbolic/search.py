@@ -7,7 +7,7 @@ import sympy
 from symrel.arithmetic.budget import attempt
 from symrel.symbolic.integrals import closed_integral
 from symrel.symbolic.numbers import Held
-from symrel.symbolic.spot_checks import agree, ordinary_points
+from symrel.symbolic.spot_checks import Point, agree, ordinary_points
 
 SECONDS = 1.5
 _CHECK_SECONDS = 5.0
@@ -74,7 +74,7 @@ def checked(candidate: sympy.Expr | None, truth: sympy.Expr) -> sympy.Expr:
     return candidate if attempt(_CHECK_SECONDS, lambda: agree(candidate, truth, _points(truth))) else truth
 
 
-def _points(expression: sympy.Expr) -> list[dict[sympy.Symbol, object]]:
+def _points(expression: sympy.Expr) -> list[Point]:
     points = list(ordinary_points(expression.free_symbols, 3))
     signed = {x for x in expression.free_symbols if not x.is_nonnegative}
     return points + [{x: -v if x in signed else v for x, v in point.items()} for point in points if signed]
