@@ -29,7 +29,7 @@ _MOST_POINTS = 2000
 
 
 class Trace(NamedTuple):
-    """A model's cdf or a sample's plotting positions, as `times` and `probabilities`, and in the paper's `x` and `y`."""
+    """A model's cdf or a sample's plotting positions, as `times` and `probabilities`, and as `x` and `y`."""
 
     label: str
     is_sample: bool

@@ -120,7 +120,7 @@ def surrogate(
 ) -> Surrogate:
     """The member of a two-parameter family with the model's mean and variance, and its true error.
 
-    `family` is by default the one that the model is built from. If no member has those moments, an `InputError` says so.
+    `family` is by default the one that the model is built from. If no member matches, an `InputError` says so.
     """
     exact = fixed_model(model)
     members = two_parameter_family(exact, family)

@@ -83,7 +83,7 @@ def _is_over_tables(expression: sympy.Integral) -> bool:
 
 
 def integral(expression: sympy.Integral, scope: Scope, bits: int) -> Ball:
-    """An integral. Where its integrand holds integrals of a model, as a standby system's mean does, those are tabulated."""
+    """An integral. Integrals of a model inside it, as in a standby system's mean, are read from one table."""
     if _integrating.get() is not None or not _is_over_tables(expression):
         return _plain_integral(expression, scope, bits)
     table_bits = (bits + 2) * (3 if expression.function.has(sympy.Derivative) else 1)

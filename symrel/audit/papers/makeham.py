@@ -47,7 +47,7 @@ def claims() -> tuple[ComputedClaim, ...]:
             "section I sums leave the family",
             "A sum of modified Makeham lifetimes is not modified Makeham.",
             _leaves_the_family,
-            note="The paper calls a family that keeps its sums infinitely divisible; that term usually means another thing.",
+            note="The paper calls a family that keeps its sums infinitely divisible, which is not the usual sense.",
         ),
         ComputedClaim("figures 6-9", "The surrogate's errors seem negligible.", _negligible),
         ComputedClaim("figures 2-5", "On the probability paper, F2 and F3 appear quite linear.", _linear),

@@ -110,7 +110,7 @@ class Panel:
 def converged_panels(
     fx: FixedPoint, parts: Iterable[tuple[Integrand, Span]], accuracy: Accuracy, first_degree: int = 16
 ) -> list[Panel]:
-    """Sampled panels that make up the sum of the integrals. The one with the largest possible error is refined first."""
+    """Sampled panels that make up the sum of the integrals. The one that may be most wrong is refined first."""
     queue: list[tuple[float, int, Panel]] = []
     order = count()
     at_least = -math.inf
