@@ -3,7 +3,7 @@
     pip install jax
     python benchmarks/loglik.py
 
-Each figure is the least wall time of several calls, the contenders taking turns. Compilation is not counted.
+Each figure is the least time of several calls, the contenders taking turns. Compilation is not counted.
 """
 
 import time
@@ -59,13 +59,14 @@ def with_jax(times: np.ndarray, event: np.ndarray) -> Work:
     return lambda: jax.block_until_ready(function(*arrays))
 
 
-def least_seconds(works: dict[str, Work], rounds: int) -> dict[str, float]:
-    best = dict.fromkeys(works, np.inf)
+def least_milliseconds(works: dict[str, Work], rounds: int) -> dict[str, np.ndarray]:
+    """Wall time and CPU time."""
+    best = {name: np.full(2, np.inf) for name in works}
     for _ in range(rounds):
         for name, work in works.items():
-            start = time.perf_counter()
+            start = np.array([time.perf_counter(), time.process_time()])
             work()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = np.minimum(best[name], 1e3 * (np.array([time.perf_counter(), time.process_time()]) - start))
     return best
 
 
@@ -83,15 +84,16 @@ def main() -> None:
     for work in works.values():
         for got, want in zip(work(), works["symrel"](), strict=True):
             np.testing.assert_allclose(got, want, rtol=1e-8)
-    seconds = least_seconds(works, 30)
-    print("A million rows")
-    for name, spent in seconds.items():
-        print(f"  {name:26} {1e3 * spent:7.1f} ms  {spent / seconds['symrel']:5.1f} x")
+    times = least_milliseconds(works, 30)
+    print(f"{'A million rows':26}{'wall ms':>9}{'CPU ms':>9}{'wall ratio':>12}{'CPU ratio':>11}")
+    for name, spent in times.items():
+        ratio = spent / times["symrel"]
+        print(f"{name:26}{spent[0]:9.1f}{spent[1]:9.1f}{ratio[0]:12.1f}{ratio[1]:11.1f}")
 
     sizes = {f"{rows:,} rows": with_symrel(*sample(rows)) for rows in (10**5, 10**6, 10**7)}
-    print("symrel by size")
-    for name, spent in least_seconds(sizes, 10).items():
-        print(f"  {name:26} {1e3 * spent:7.1f} ms  {extra_megabytes(sizes[name]):5.2f} MB of extra memory")
+    print(f"\n{'symrel by size':26}{'wall ms':>9}{'CPU ms':>9}{'extra MB':>12}")
+    for name, spent in least_milliseconds(sizes, 10).items():
+        print(f"{name:26}{spent[0]:9.1f}{spent[1]:9.1f}{extra_megabytes(sizes[name]):12.2f}")
 
 
 if __name__ == "__main__":

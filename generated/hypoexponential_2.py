@@ -436,7 +436,7 @@ def _batches(model: _Model, theta: _Theta, size: int) -> Iterator[tuple[Any, _Th
         _, label, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
         groups = np.split(groups[0][np.argsort(label.ravel(), kind="stable")], counts.cumsum()[:-1])
     for group in filter(len, groups):
-        shared = _theta_at(theta, group[0])
+        shared = _Parameters(_theta_at(theta, group[0]))
         for start in range(0, len(group), _BLOCK):
             block = group[start : start + _BLOCK]
             yield block, _theta_at(theta, block) if model.elementwise else shared
@@ -727,7 +727,11 @@ def _log_expansion(expansion: _Expansion, t: _Array, k: int, order: int) -> _Jet
 
 
 def _exponential_sum(table: _Kernel, summands: list[_Summand], *, timed: bool = False) -> _Law:
-    """The sum of independent mixtures of exponential stages. The columns of `table` are the rates and weights."""
+    """The sum of independent mixtures of exponential stages. The columns of `table` are the rates and weights.
+
+    Partial fractions cancel at close rates and near t = 0, so they are not used. All stages stand in one chain, and
+    each function is a combination of the densities of the time from stage k to the chain's end.
+    """
 
     def undamped(quantity: str, t: _Array, theta: _Theta, order: int) -> tuple[_Jet, _Jet]:
         columns = table(t, theta, order)
@@ -882,7 +886,7 @@ def _sort_block(times: _Array, event: Any, upper: Any, count: Any, entry: Any) -
             index = chosen[start : start + _SUMMED_ROWS]
             weights = _unit_weights()[: index.size] if count is None else count[index].astype(float)
             units = float(index.size if count is None else weights.sum())
-            at = {"entry": entry, "logcdf": upper}.get(kind, times)[index].astype(float, copy=False)
+            at = {"entry": entry, "logcdf": upper}.get(kind, times).take(index).astype(float, copy=False)
             if kind == "entry":
                 yield _Rows("logsf", at, at, -weights, -units)
             else:
@@ -978,7 +982,8 @@ def _solve_tail(law: _Law, p: _Array, theta: _Theta, upper: bool) -> _Array:
         result[pending[done]] = np.where(converged, newton, ends)[done]
         moved = np.abs(np.log(following) - np.log(t))
         stride = np.where(bracketed, moved, np.maximum(moved, stride))
-        pending, t, low, high, stride = (array[~done] for array in (pending, following, low, high, stride))
+        pending = pending[~done]
+        t, low, high, stride = (array[~done] for array in (following, low, high, stride))
         if not pending.size:
             return result
     raise _AccuracyError(f"the quantile at p = {p[pending[0]]} was not found")

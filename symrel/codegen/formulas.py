@@ -1,10 +1,10 @@
 """The formulas that a generated module shows in its docstrings."""
 
-import sympy
-
+from symrel.codegen.stages import summands
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
 from symrel.symbolic.mixtures import Mixture
+from symrel.symbolic.names import T
 from symrel.symbolic.printing import to_text
 from symrel.symbolic.residual import Residual
 from symrel.symbolic.standby import Standby
@@ -22,8 +22,8 @@ _DEFINITIONS = {
     "logsf": "log(sf(t))",
 }
 
-# Partial fractions grow long, and slow to print, with the number of summands.
-_MOST_SUMMANDS = 4
+# Partial fractions grow long, and slow to print, with the number of exponential stages.
+_MOST_STAGES = 6
 
 
 def formula_texts(model: Distribution) -> dict[str, str]:
@@ -60,13 +60,10 @@ def _composite(model: Distribution) -> dict[str, str]:
 
 
 def _sum(model: Sum) -> dict[str, str]:
-    simple = all(isinstance(part, Family) for part in model.parts)
     densities = [to_text(part.inside("pdf")) if isinstance(part, Family) else f"pdf({part}, t)" for part in model.parts]
     texts = {"pdf": f"the convolution of {' and '.join(densities)}", "cdf": "the integral of pdf from 0 to t"}
-    if simple and len(model.parts) <= _MOST_SUMMANDS:
-        found = [part.exponential_polynomial for part in model.parts]
-        if all(density is not None and len(density.terms) == 1 and not density.terms[0].power for density in found):
-            density = model.exponential_polynomial
-            assert density is not None
-            texts["pdf"] += f", which at distinct rates is {to_text(density(sympy.Symbol('t', positive=True)))}"
+    parts = summands(model) if all(isinstance(part, Family) for part in model.parts) else None
+    short = parts is not None and sum(max(route.stages.total() for route in part) for part in parts) <= _MOST_STAGES
+    if short and (density := model.exponential_polynomial) is not None:
+        texts["pdf"] += f", which at distinct rates is {to_text(density(T))}"
     return texts

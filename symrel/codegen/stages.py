@@ -11,9 +11,12 @@ from sympy.polys.fields import sfield
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
 from symrel.symbolic.families import Gamma
+from symrel.symbolic.family import Family
 from symrel.symbolic.mixtures import Mixture
+from symrel.symbolic.residual import Residual
 from symrel.symbolic.standby import Standby
 from symrel.symbolic.sums import Sum
+from symrel.symbolic.systems import KOfN
 
 # The work in a chain grows with the square of its length, and the algebra of a signed density much faster.
 _MOST_STAGES = 400
@@ -57,17 +60,32 @@ def _routes(model: Distribution) -> list[Route] | None:
         return routes
     if isinstance(model, Gamma) and model.arguments[0].is_Integer:
         return [Route(sympy.S.One, Counter({model.arguments[1]: int(model.arguments[0])}))]
-    density = model.exponential_polynomial
+    density = model.exponential_polynomial if isinstance(model, Family) or _is_small(model) else None
     if density is None:
         return None
+    if len(density.rates) > 1 and not all(c.is_positive for c, _, _ in density.full_terms):
+        return _coxian_routes(density)
     # c·t^k·exp(-rate·t) is c·k!/rate^(k+1) times the density of k + 1 stages.
-    routes = [
-        Route(sympy.factor(c * math.factorial(k) / rate ** (k + 1)), Counter({rate: k + 1}))
+    return [
+        Route(sympy.factor_terms(c * math.factorial(k) / rate ** (k + 1)), Counter({rate: k + 1}))
         for c, k, rate in density.full_terms
     ]
-    if len(density.rates) == 1 or all(route.weight.is_positive for route in routes):
-        return routes
-    return _coxian_routes(density)
+
+
+def _is_small(system: Distribution) -> bool:
+    """Whether the algebra of a system's density is quick. That of a larger one can take minutes, to no purpose."""
+    nodes = list(system.walk())
+    leaves = [node.exponential_polynomial for node in nodes if isinstance(node, Family)]
+    if not all(leaf is not None and len(leaf.rates) == 1 for leaf in leaves):
+        return False
+    stages = sum(1 + max(k for _, k, _ in leaf.terms) for leaf in leaves if leaf)
+    if any(isinstance(node, Residual) for node in nodes):  # its weights are exponentials, which can cancel
+        return len(nodes) == 2
+    for node in nodes:
+        stages *= node.units if isinstance(node, Standby) else node.n if isinstance(node, KOfN) else 1
+    nested = any(isinstance(node, Sum | Standby) for node in nodes[1:])
+    nested |= isinstance(system, Standby) and system.units > 2
+    return stages <= 6 and not nested if system.parameters else stages <= 12
 
 
 def _coxian_routes(density: ExponentialPolynomial) -> list[Route] | None:

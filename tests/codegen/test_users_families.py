@@ -15,7 +15,7 @@ FAMILIES = {
     "Lomax near its exponential limit": ('from_sf("(1+x*t/s)^(-1/x)")', [1e-9, 2.0], 1e-9, 2e3),
     "Marshall-Olkin": ('from_sf("a*exp(-r*t)/(1-(1-a)*exp(-r*t))")', [1e-6, 2.0], 1e-20, 400.0),
     "transmuted": ('from_cdf("(1+w)*(1-exp(-t^k))-w*(1-exp(-t^k))^2")', [0.4, 2.0], 1e-12, 28.0),
-    "sine exponential": ('from_cdf("sin(pi/2*(1-exp(-r*t)))")', [2.0], 1e-20, 400.0),
+    "sine exponential": ('from_cdf("sin(pi/2*(1-exp(-r*t)))")', [2.0], 1e-20, 40.0),
     "half-normal": ('from_cdf("erf(t/(s*sqrt(2)))")', [2.0], 1e-20, 80.0),
     "signed exponentials": ('from_pdf("a*b/(b-a)*(exp(-a*t)-exp(-b*t))")', [1.0, 1 + 1e-9], 1e-9, 800.0),
     "mixture": ('from_sf("w*exp(-t^a)+(1-w)*exp(-t^2)")', [0.3, 2.5], 1e-9, 30.0),
@@ -36,6 +36,12 @@ def test_both_tails(name, agrees_with_reference):
 def test_signed_coefficients_at_an_exact_tie():
     code, t = symrel.lambdify(symrel.model(FAMILIES["signed exponentials"][0])), np.array([1e-8, 1.0, 50.0])
     np.testing.assert_allclose(code.pdf(t, 2, 2), 4 * t * np.exp(-2 * t), rtol=1e-13)
+
+
+def test_an_angle_that_underflows():
+    """sf = 1 - cos(π/2·exp(-2t)), which is π²/8·exp(-4t) far out."""
+    code = symrel.lambdify(FAMILIES["sine exponential"][0])
+    assert code.logsf(400, 2) == pytest.approx(np.log(np.pi**2 / 8) - 1600, rel=1e-13)
 
 
 def test_parameters_that_make_the_density_negative_give_nan():

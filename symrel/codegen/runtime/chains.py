@@ -233,7 +233,11 @@ def _log_expansion(expansion: _Expansion, t: _Array, k: int, order: int) -> _Jet
 
 
 def _exponential_sum(table: _Kernel, summands: list[_Summand], *, timed: bool = False) -> _Law:
-    """The sum of independent mixtures of exponential stages. The columns of `table` are the rates and weights."""
+    """The sum of independent mixtures of exponential stages. The columns of `table` are the rates and weights.
+
+    Partial fractions cancel at close rates and near t = 0, so they are not used. All stages stand in one chain, and
+    each function is a combination of the densities of the time from stage k to the chain's end.
+    """
 
     def undamped(quantity: str, t: _Array, theta: _Theta, order: int) -> tuple[_Jet, _Jet]:
         columns = table(t, theta, order)

@@ -65,7 +65,7 @@ def _sort_block(times: _Array, event: Any, upper: Any, count: Any, entry: Any) -
             index = chosen[start : start + _SUMMED_ROWS]
             weights = _unit_weights()[: index.size] if count is None else count[index].astype(float)
             units = float(index.size if count is None else weights.sum())
-            at = {"entry": entry, "logcdf": upper}.get(kind, times)[index].astype(float, copy=False)
+            at = {"entry": entry, "logcdf": upper}.get(kind, times).take(index).astype(float, copy=False)
             if kind == "entry":
                 yield _Rows("logsf", at, at, -weights, -units)
             else:

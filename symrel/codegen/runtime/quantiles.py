@@ -40,7 +40,8 @@ def _solve_tail(law: _Law, p: _Array, theta: _Theta, upper: bool) -> _Array:
         result[pending[done]] = np.where(converged, newton, ends)[done]
         moved = np.abs(np.log(following) - np.log(t))
         stride = np.where(bracketed, moved, np.maximum(moved, stride))
-        pending, t, low, high, stride = (array[~done] for array in (pending, following, low, high, stride))
+        pending = pending[~done]
+        t, low, high, stride = (array[~done] for array in (following, low, high, stride))
         if not pending.size:
             return result
     raise _AccuracyError(f"the quantile at p = {p[pending[0]]} was not found")

@@ -58,7 +58,7 @@ def _batches(model: _Model, theta: _Theta, size: int) -> Iterator[tuple[Any, _Th
         _, label, counts = np.unique(rows, axis=0, return_inverse=True, return_counts=True)
         groups = np.split(groups[0][np.argsort(label.ravel(), kind="stable")], counts.cumsum()[:-1])
     for group in filter(len, groups):
-        shared = _theta_at(theta, group[0])
+        shared = _Parameters(_theta_at(theta, group[0]))
         for start in range(0, len(group), _BLOCK):
             block = group[start : start + _BLOCK]
             yield block, _theta_at(theta, block) if model.elementwise else shared
