@@ -101,6 +101,7 @@ def _compare(
 ) -> RenewalApproximations:
     sums = [total(*[model] * k) for k in range(1, terms + 1)]
     first = lambdify(model).cdf(times)
+    family: Distribution | None
     try:
         family = two_parameter_family(model, named)
         members = [matched_parameters(part, family).values() for part in sums[1:]]

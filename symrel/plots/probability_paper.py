@@ -10,6 +10,7 @@ from symrel.plots.figures import new_figure
 from symrel.plots.model_labels import model_label
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from symrel.estimation.probability_paper import ProbabilityPaper
@@ -29,6 +30,8 @@ def plot_probability_paper(paper: ProbabilityPaper) -> Figure:
             axes.plot(trace.times[[0, -1]], trace.y[[0, -1]], ":", color=line.get_color(), linewidth=1)
     if not paper.traces:
         axes.set(xlim=(1, 100), ylim=paper.heights([0.001, 0.999]))
+    if not paper.x.is_Symbol:
+        _label_plainly(axes)
     low, high = axes.get_ylim()
     ticks: dict[float, str] = {}
     for percent, height in zip(_PERCENTS, paper.heights(_PERCENTS / 100), strict=True):
@@ -40,3 +43,14 @@ def plot_probability_paper(paper: ProbabilityPaper) -> Figure:
     if paper.traces:
         figure.legend(loc="outside lower center", frameon=False, fontsize="small", ncols=1 + (len(paper.traces) > 3))
     return figure
+
+
+def _label_plainly(axes: Axes) -> None:
+    """Over a few decades, 0.2, 0.5, 1, 2 read better than powers of ten, and do not collide."""
+    from matplotlib import ticker
+
+    first, last = axes.get_xlim()
+    if last < 1000 * first:
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if last > 8 * first else ticker.AutoLocator())
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -57,8 +57,7 @@ def is_better(model: Distribution, formula: sympy.Expr, point: Ball) -> bool:
 def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits: int) -> Ball:
     """The pdf, cdf, sf or renewal function at x > 0, at a working precision of `bits`."""
     setting = _integrating.get() if x(bits).exact is None else None
-    if setting is not None and bits > 2 * setting[0] + 128:  # more working precision will not lower the floor
-        raise AccuracyError("the integral depends on a tail that is too far out to tabulate")
+    is_insistent = setting is not None and bits > 2 * setting[0] + 128
     bits = max(bits - _CALLERS_GUARD, 24) if setting is None else setting[0]
     law = law_of(model, parameters, bits)
     if (t := _time(law, x, bits)) is None:
@@ -70,7 +69,10 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
         return ball.from_fraction(plain, bits)
     if setting is None or t in law.kinks:
         return _ball(evaluation.value(law, quantity, t, bits), bits)
-    return _read(law, quantity, t, bits, setting[1] + _USUAL_POWER * evaluation.log_tail_length(law))
+    found = _read(law, quantity, t, bits, setting[1] + _USUAL_POWER * evaluation.log_tail_length(law))
+    if is_insistent and found.accuracy < bits - 2:  # more working precision will not lower the floor
+        raise AccuracyError("the integral depends on a tail that is too far out to tabulate")
+    return found
 
 
 _plain_integral = CALCULUS[sympy.Integral]
@@ -86,7 +88,7 @@ def integral(expression: sympy.Integral, scope: Scope, bits: int) -> Ball:
     """An integral. Integrals of a model inside it, as in a standby system's mean, are read from one table."""
     if _integrating.get() is not None or not _is_over_tables(expression):
         return _plain_integral(expression, scope, bits)
-    table_bits = (bits + 2) * (3 if expression.function.has(sympy.Derivative) else 1)
+    table_bits = (bits + 8) * (3 if expression.function.has(sympy.Derivative) else 1)
     for depth in _DEPTHS:
         outside = _integrating.set((table_bits, depth))
         try:
@@ -148,7 +150,7 @@ def _time(law: Law, x: Value, bits: int) -> Fraction | None:
         if abs(point.size) * LN2 > FARTHEST:
             return None
         t = as_fraction(point)
-        gap = min(abs(t - kink) for kink in (0, *law.kinks))
+        gap = min(abs(t - kink) for kink in (Fraction(0), *law.kinks))
         if point.exact is not None or point.radius <= ball.from_fraction(gap, 8).size - bits - _TIME_GUARD:
             return t
     return None

@@ -48,7 +48,8 @@ def _log_scale(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) ->
     """What turns the quantity into a probability: for a density, the distance to the nearest other kink."""
     if quantity != "pdf":
         return 0.0
-    return tables.fx.log_fraction(min(abs(t - kink) for kink in (0, *law.kinks) if kink != t)) / tables.fx.one
+    gap = min(abs(t - kink) for kink in (Fraction(0), *law.kinks) if kink != t)
+    return tables.fx.log_fraction(gap) / tables.fx.one
 
 
 def _log_value(tables: Tabulation, law: Law, quantity: Quantity, t: Fraction) -> tuple[int, float]:

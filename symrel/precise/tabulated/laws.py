@@ -182,7 +182,7 @@ class Relay(Law):
         return taken_over
 
     def needs(self, horizon: Fraction) -> Sequence[Need]:
-        return Need(self.first, horizon), Need(self.spare, horizon * max(1, self.r))
+        return Need(self.first, horizon), Need(self.spare, max(horizon, horizon * self.r))
 
     def _life(self, y: Fraction, x: Fraction) -> Fraction:
         return max(y, (1 - self.r) * y + x)

@@ -198,7 +198,8 @@ class Renewal:
         fx, accuracy = self._fx, self._accuracy
         start, t = self._start(chart, span), chart.cell.time(fx, s)
         unity = Table(fx, [Curve(chart, [Piece(fx, span, 0, 0, Polynomial(fx, [0], 0))])])
-        positions, weights = [], []
+        positions: list[int] = []
+        weights: list[int] = []
         for panel in converged_panels(fx, products(unity, self._pdf, t, _ONE, start, t), accuracy):
             # The panel has seen only the density; where it matters, it needs points enough for M as well.
             while len(panel.logs) <= accuracy.degree and max(panel.logs) > -accuracy.bits * fx.ln2 // 8:
