@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import sympy
+from sympy.core.relational import Relational
 
 from symrel.arithmetic.budget import attempt
 from symrel.arithmetic.landmarks import corners
@@ -50,6 +51,11 @@ class Custom(Family):
         return self.definition, self.arguments, self.parameters
 
     @property
+    def support(self) -> tuple[sympy.Expr, sympy.Expr]:
+        low, high = _ends(self.definition)
+        return substitute(low, self._values), substitute(high, self._values)
+
+    @property
     def corners(self) -> tuple[sympy.Expr, ...]:
         found = corners(self.definition.formula, T)
         return tuple(substitute(x, self._values) for x in found if not x.is_nonpositive)
@@ -74,12 +80,31 @@ class Custom(Family):
         return rf"\operatorname{{from\_{self.given}}}\left({to_latex(self._stated())}\right)"
 
 
+@lru_cache(maxsize=256)
+def _ends(definition: Definition) -> tuple[sympy.Expr, sympy.Expr]:
+    """The corners before and after which a formula in cases has no density."""
+    if not definition.formula.has(sympy.Piecewise):
+        return definition.low, definition.high
+    stretch = 1 + sympy.Dummy(positive=True)
+    rate = definition["hazard" if "hazard" in definition.given else "pdf"]
+
+    def vanishes(time: sympy.Expr) -> bool:
+        tests = {x: x.func(sympy.factor((x.lhs - x.rhs).subs(T, time)), 0) for x in rate.atoms(Relational)}
+        return bool(rate.xreplace(tests) == 0)
+
+    found = [x for x in corners(definition.formula, T) if x.is_positive]
+    lows, highs = [x for x in found if vanishes(x / stretch)], [x for x in found if vanishes(x * stretch)]
+    return sympy.Max(definition.low, *lows), sympy.Min(definition.high, *highs)
+
+
 def define(given: str, formula: sympy.Expr, t: sympy.Symbol, order: Sequence[sympy.Symbol] = ()) -> Custom:
     """The family of a formula in t. It must be a distribution for some ordinary parameter values, if not for all."""
     formula = exact(formula)
     own = [x for x in dict.fromkeys([*order, *sympy.ordered(formula.free_symbols)]) if x != t and formula.has_free(x)]
     symbols = tuple((REAL if x.is_real and not x.is_nonnegative else POSITIVE).symbol(x.name) for x in own)
     stated = substitute(formula, {t: T, **dict(zip(own, symbols, strict=True))})
+    if stated.has(sympy.Max, sympy.Min):  # as cases, whose derivatives are not 0^(a-1) times a step
+        stated = sympy.piecewise_fold(stated.rewrite(sympy.Max, sympy.Min, sympy.Piecewise))
     definition = Definition(given, stated, symbols)
     points = [tuple(exact(point[x]) for x in symbols) for point in ordinary_points(symbols, _TRIES)]
     if symbols and all(fault(definition, point) for point in points):

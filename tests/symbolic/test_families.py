@@ -168,6 +168,13 @@ def test_a_formula_that_is_no_distribution_is_refused_with_the_reason(text, reas
         symrel.model(text)
 
 
+def test_a_formula_in_cases_has_its_own_support():
+    assert symrel.model('from_sf("max(0, 1 - t/b)^a")').subs({"a": 0.5, "b": 3}).quantile(1) == 3
+    pareto = symrel.from_pdf("piecewise(0, t < 2, 24/t^4)")
+    assert pareto.support == (2, sympy.oo)
+    assert float(symrel.reference(pareto, "mean")) == pytest.approx(stats.pareto(3, scale=2).mean(), rel=1e-15)
+
+
 def test_a_family_is_checked_again_at_its_numbers():
     family = symrel.model('from_pdf("(a - 1)/(1 + t)^a")')
     assert family.subs({"a": 3}).mean() == 1
