@@ -28,6 +28,7 @@ from symrel.symbolic.distribution import Distribution
 # Enough to measure a millionth of a unit in the last place of a float64.
 _DIGITS = 22
 _SUFFIXES = {"_grad": 1, "_hess": 2}
+_SEARCH_SECONDS = 10
 # The default points are the quantiles at these probabilities, from the bottom and from the top.
 _TAILS = tuple(sympy.Rational(1, 10**k) for k in (300, 100, 30, 15, 12, 9, 6, 3, 2, 1))
 _LEVELS = (*_TAILS, *(sympy.Rational(k, 4) for k in (1, 2, 3)), *(1 - tail for tail in reversed(_TAILS)))
@@ -169,7 +170,7 @@ def _default_points(model: Distribution, name: str, dtype: Any) -> tuple[sympy.E
     points = []
     for level in _LEVELS:
         try:
-            place = level if name == "quantile" else text.number(reference(model, "quantile", level, digits=17))
+            place = level if name == "quantile" else text.number(reference(model, "quantile", level, digits=17, seconds=_SEARCH_SECONDS))
             points.append(grids.nearest_float(place, dtype))
         except (AccuracyError, InputError):  # beyond the range of floats, or of the search
             continue
