@@ -74,6 +74,11 @@ def test_an_unrelated_formula_gets_no_hint(lhs, rhs):
     assert finding(lhs, rhs).hint is None
 
 
+def test_a_correction_of_plain_numbers_stands_alone():
+    assert finding("1/2", "1/4").hint == "rhs is off by a factor: multiply it by 2"
+    assert finding("1/2", "1/4", 'correction = "1/2"').hint is None
+
+
 def test_a_repair_that_holds_only_at_plain_points_is_not_offered():
     assert finding("2*min(t, 1000)", "t").hint is None
 

@@ -87,6 +87,7 @@ class _Search:
 
     def __init__(self, claim: Claim, vocabulary: Vocabulary) -> None:
         self.vocabulary, self.rhs = vocabulary, parse(claim.rhs)
+        self.corrected = bool(claim.correction)
         self.known: dict[tuple[sympy.Expr, tuple[Fraction, ...]], Fraction] = {}
         cases = read_cases(claim, vocabulary)[1]
         spread = cases[:: -(-len(cases) // _MOST_CASES)]
@@ -98,6 +99,9 @@ class _Search:
         self.case, self.point = failing
 
     def repair(self) -> Repair | None:
+        # With no symbol to vary, a repair may be an accident of the values, and would only distract from a correction.
+        if self.corrected and not self.point:
+            return None
         return next((repair for repair in self._candidates() if self._screened(repair.rhs)), None)
 
     def _candidates(self) -> Iterator[Repair]:
