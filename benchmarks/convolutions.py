@@ -71,7 +71,7 @@ def main() -> None:
     measure("standby of 5 Weibull (shape 1.5, r = 0.3)", "standby(weibull(1.5, 1), 0.3, units=5)")
     ours, t, exact = measure("sum of 3 modified Makeham", " + ".join([MAKEHAM] * 3))
     for name, peer in (("nested quad", plain_nested_quad), ("nested quad, singularities removed by hand", nested_quad)):
-        seconds, values = timed(lambda peer=peer: np.array([peer(x, 3, 1e-12) for x in t]), repeats=1)
+        seconds, values = timed(lambda peer=peer: np.array([peer(x, 3, 1e-10) for x in t]), repeats=1)
         error = np.abs(values[CHECKED] / exact - 1).max()
         print(f"  {name:56}{seconds:9.3f} s{error:9.0e}   {seconds / ours:.0f} times symrel's", flush=True)
 

@@ -138,6 +138,12 @@ def test_doubly_exponential_tail():
     np.testing.assert_allclose(f.hazard(t, 1), np.exp(t / 2), rtol=1e-10)
 
 
+def test_derivatives_of_nested_tables_in_a_doubly_exponential_tail():
+    # The three share the time equally.
+    f, t = code("gompertz(1, rate) + gompertz(1, rate) + gompertz(1, rate)"), np.array([200.0, 600.0])
+    np.testing.assert_allclose(f.logpdf_grad(t, 1)[:, 0], -3 * np.exp(t / 3), rtol=1e-10)
+
+
 def test_far_hazard_is_that_of_the_part_that_lasts():
     for text in ("gamma(0.5, 1) + weibull(2, 1)", "weibull(2, 1) + gamma(0.5, 1)"):
         assert code(text).hazard(1e14) == pytest.approx(1, rel=1e-10)

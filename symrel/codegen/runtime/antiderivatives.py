@@ -162,16 +162,16 @@ class _Antiderivative:
         if not order:
             return (value,), noise
         nodes, _, logs = self.nodes(stretches, found, order)
-        tempered, temperature = nodes.tempered(logs[0], order)
-        jet, rest = _log_integral(nodes, tempered, logs[1:], temperature), self.remainder(stretches, order)[0]
+        tempered, temperature = nodes.tempered(logs)
+        jet, rest = _scale(temperature, _log_integral(nodes, tempered)), self.remainder(stretches, order)[0]
         share = np.where(rest[0] > value - 40, np.exp(rest[0] - value), 0.0)
         return (value, *_log_sum([(np.log1p(-share), *jet[1:]), (np.log(share), *rest[1:])])[1:]), noise
 
     def mean_decay(self, t: _Array) -> _Array:
         """The log hazard as the mean of -d log f/dt beyond t, which does not suffer from the size of log f."""
         stretches = self.stretches(t, 1, 0)
-        nodes, (y,), (logs,) = self.nodes(stretches, self.quadrature(stretches, 0), 0)
-        weight = nodes.weight * nodes.length[0] * np.exp(nodes.tempered(logs, 0)[0])
+        nodes, (y,), logs = self.nodes(stretches, self.quadrature(stretches, 0), 0)
+        weight = nodes.weight * nodes.length[0] * np.exp(nodes.tempered(logs)[0][0])
         decay = np.where(weight > 0, -self.stated.kernel(y, self.theta, 1)[1][-1], 0.0)
         return np.log(nodes.total(weight * decay) / nodes.total(weight))
 

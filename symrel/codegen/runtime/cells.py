@@ -68,8 +68,9 @@ class _Cell:
         """Derivatives are as smooth as the values, except beside a kink: only there are they tested."""
         scale = np.where(self.sign[:, None], np.abs(jet[0]), 1.0)
         self.coefficients[1:] = [part / scale @ _TO_COEFFICIENTS for part in jet[1:]]
-        if not self.touched:
-            return True
+        finite = np.isfinite(jet[-1]).reshape(-1, len(_CELL_NODES)).all(axis=0)
+        if not (self.touched and finite.all()):
+            return bool(finite.all() or not finite.any())  # an overflow must not spread to the rest of the cell
         sizes = [np.abs(part).max(axis=(-2, -1)) for part in self.coefficients[1:]]
         limits = [1e-11 * sizes[0], *(1e-9 * (size + np.outer(sizes[0], sizes[0])) for size in sizes[1:])]
         errors = (np.abs(part[..., -3:]).max(axis=(-2, -1)) for part in self.coefficients[1:])

@@ -23,6 +23,7 @@ from symrel.codegen.runtime.jets import (
     _Law,
     _log,
     _log_complement,
+    _scale,
     _select,
     _subtract,
     _take,
@@ -44,6 +45,7 @@ from symrel.codegen.runtime.quadrature import (
     _Quadrature,
     _temperature,
 )
+from symrel.codegen.runtime.systems import _log_product
 from symrel.codegen.runtime.tables import _assign, _hazard_and_odds
 
 _CONVOLUTION_EDGES = np.array([-700.0, -36, -20, -10, -4, 0, 4, 10, 20, 36, 700])
@@ -65,10 +67,6 @@ class _Handover(NamedTuple):
     r: _Kernel | None
     kinks: _Kinks
     timed: bool
-
-
-def _log_density(loghazard: _Array, logsf: _Array) -> _Array:
-    return np.where(logsf == -np.inf, -np.inf, loghazard + logsf)
 
 
 class _Convolution:
@@ -159,39 +157,51 @@ class _Convolution:
             _assign(mass, ends, self.at(kernel, _take(y, ends)))
         return nodes, mass, z, _take(y, stops)
 
+    def terms(self, pieces: _Pieces, found: _Quadrature, wanted: _Mask, order: int) -> tuple[_Nodes, _Jet, _Jet]:
+        """Nodes for the wanted points, with the logarithms of their terms of the smaller tail and of the density.
+
+        Where that tail is the upper one, the density's terms are divided by the tail's: they are the spare's hazard.
+        """
+        upper, point = found.logs[1] > found.logs[2], pieces.point[found.panels.piece]
+        shares = [np.where(upper[point], found.shares[2], found.shares[1]), found.shares[0], *found.shares[4:]]
+        # A thin piece can have no mass and still a gradient.
+        thin = (pieces.length[0] < 1e-3 * pieces.y[1][0])[found.panels.piece]
+        kept = wanted[point] & ((np.max(shares, axis=0) > 1e-16) | thin)
+        nodes, mass, z, y_stop = self.nodes(pieces, found, kept, order)
+        rising = ~upper[nodes.point]
+        spare_tail, spare_density = (_constant(0, z) for _ in range(2))
+        sides = (rising, self.spare.logcdf, self.spare.logpdf), (~rising, self.spare.logsf, self.spare.loghazard)
+        for side, tail_kernel, density_kernel in sides:
+            if (index := np.flatnonzero(side)).size:
+                times = _gather(z, index)
+                _assign(spare_tail, index, self.at(tail_kernel, times))
+                _assign(spare_density, index, self.at(density_kernel, times))
+        # At a stop the first law is still alive, or fails just then and finds that the spare has failed while waiting.
+        stops = nodes.stops()
+        no_spare = _add(self.at(self.first.loghazard, y_stop), self.at(self.spare.logcdf, _take(z, stops)))
+        if self.r[0][0] == 0:  # the sliver is dz/(1 - r) long
+            no_spare = _subtract(no_spare, _log(_subtract(_constant(1, self.r), self.r))[: order + 1])
+        _assign(spare_density, stops, no_spare)
+        _assign(spare_tail, stops, _constant(np.where(upper, 0, -np.inf), no_spare))
+        density = _select(rising, _log_product(mass, spare_density), spare_density)
+        return nodes, _add(mass, spare_tail), density
+
     def means(self, pieces: _Pieces, found: _Quadrature, wanted: _Mask, order: int) -> tuple[_Jet, _Jet, _Array]:
         """At the wanted points: the log hazard, the smaller tail, and the log hazard's spread over the nodes.
 
         In the upper tail the hazard is the mean of the spare's, so it does not suffer from the size of log sf.
         """
-        upper, point = found.logs[1] > found.logs[2], pieces.point[found.panels.piece]
-        shares = np.maximum(np.where(upper[point], found.shares[2], found.shares[1]), found.shares[0])
-        # A thin piece can have no mass and still a gradient.
-        thin = (pieces.length[0] < 1e-3 * pieces.y[1][0])[found.panels.piece]
-        kept = wanted[point] & ((np.max([shares, *found.shares[4:]], axis=0) > 1e-16) | thin)
-        nodes, mass, z, y_stop = self.nodes(pieces, found, kept, order)
-        stops, lower = nodes.stops(), np.flatnonzero(~upper[nodes.point])
-        hazard, alive = self.at(self.spare.loghazard, z), self.at(self.spare.logsf, z)
-        failed_waiting = _add(self.at(self.first.loghazard, y_stop), self.at(self.spare.logcdf, _take(z, stops)))
-        if self.r[0][0] == 0:  # the sliver is dz/(1 - r) long
-            pace = _log(_subtract(_constant(1, self.r), self.r))
-            failed_waiting = _subtract(failed_waiting, pace[: order + 1])
-        _assign(hazard, stops, failed_waiting)
-        _assign(alive, stops, _constant(0, failed_waiting))
-        tail = _add(mass, alive)
-        density = (_log_density(hazard[0], tail[0]), *_add(tail[1:], hazard[1:]))
-        if lower.size:
-            _assign(tail, lower, _add(_gather(mass, lower), self.at(self.spare.logcdf, _gather(z, lower))))
-        tail[0][stops[~upper]] = -np.inf
-        tail_logs, tail_temperature = nodes.tempered(tail[0], order)
-        density_logs, temperature = nodes.tempered(density[0], order)
-        density_logs = np.where(upper[nodes.point], _log_density(hazard[0], tail_logs), density_logs)
-        tail = _log_integral(nodes, tail_logs, tail[1:], tail_temperature)
-        density = _log_integral(nodes, density_logs, density[1:], temperature)
+        upper = found.logs[1] > found.logs[2]
+        nodes, tail_terms, terms = self.terms(pieces, found, wanted, order)
+        tail_terms, temperature = nodes.tempered(tail_terms)
+        lower_terms = nodes.cooled(terms, temperature)
+        tail = _log_integral(nodes, tail_terms)
+        density = _log_integral(nodes, _select(upper[nodes.point], _log_product(tail_terms, terms), lower_terms))
         mean = _subtract(density, tail)
-        deviation = np.log(np.minimum(np.abs(hazard[0] - mean[0][nodes.point]), 1))
-        spread = _log_integral(nodes, _log_density(deviation, tail_logs), (), temperature)[0] - tail[0]
-        tail, density = (np.minimum(*found.logs[1:3]), *tail[1:]), (found.logs[0], *density[1:])
+        deviation = np.log(np.minimum(np.abs(terms[0] - mean[0][nodes.point]), 1))
+        spread = _log_integral(nodes, _log_product(tail_terms[:1], (deviation,)))[0] - tail[0]
+        tail = (np.minimum(*found.logs[1:3]), *_scale(temperature, tail[1:]))
+        density = (found.logs[0], *_scale(temperature, density[1:]))
         return _select(upper, mean, _subtract(density, _log_complement(tail))), tail, np.exp(spread)
 
     def __call__(self, t: _Array, order: int) -> tuple[_Jet, _Array]:

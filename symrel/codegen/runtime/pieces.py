@@ -126,7 +126,7 @@ def _cut_into_pieces(t: _Jet, r: _Jet, y_kinks: _Jet, z_kinks: _Jet) -> _Pieces:
     gaps = np.array([y0[0] / y1[0], z1[0] / z0[0]])
     reach = np.where(gaps > 1e-290, np.maximum(-np.log(gaps), 1), _OPEN_END)
     # Rounding must not decide which side of a jump a piece is on; the number of kinks passed does.
-    passed_y = np.cumsum((ranked > 0) & (ranked <= count), axis=1)[point, rank]
+    passed_y = ((ranked > 0) & (ranked <= count)).astype(np.intp).cumsum(axis=1)[point, rank]
     passed_z = rank - passed_y
     rising = bool(r[0][0] > 1)
     first_z = np.searchsorted(z_kinks[0], t[0], side="right" if rising else "left")[point]

@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
 from symrel.codegen.runtime.elementary import _Array
-from symrel.codegen.runtime.jets import _AccuracyError, _Jet
+from symrel.codegen.runtime.jets import _AccuracyError, _Jet, _scale
 
 _Indices: TypeAlias = NDArray[np.intp]
 _Mask: TypeAlias = NDArray[np.bool_]
@@ -152,7 +152,7 @@ def _integrate(
     for step in range(80):
         slot = np.arange(len(known))[:, None] * known.shape[1] + point[panels.piece]
 
-        def summed(terms: _Array, slot: _Indices = slot) -> _Array:
+        def summed(terms: _Array, slot: _Indices = slot) -> Any:
             return np.bincount(slot.ravel(), terms.ravel(), known.size)
 
         best = known.flatten()
@@ -171,9 +171,9 @@ def _integrate(
         if np.bincount(point[panels.piece]).max() > _MOST_PANELS:
             break
         # What two halvings have not cured is a narrow feature, which quarters reach in fewer steps.
-        parts = _split_panels(_Panels(*(field[..., split] for field in panels)), 2 if step < 2 else 4)
+        parts = _split_panels(_Panels._make(field[..., split] for field in panels), 2 if step < 2 else 4)
         fresh = _measure_panels(integrand, *parts, slack, order)
-        panels = _Panels(*(np.concatenate([a[..., ~split], b], axis=-1) for a, b in zip(panels, fresh, strict=True)))
+        panels = _Panels._make(np.concatenate([a[..., ~split], b], axis=-1) for a, b in zip(panels, fresh, strict=True))
     raise _AccuracyError("an integral did not converge: its integrand is too rough, or is lost in rounding")
 
 
@@ -207,19 +207,23 @@ class _Nodes(NamedTuple):
         top = np.maximum.reduceat(logs, self.starts())
         return np.where(top == -np.inf, 0.0, top)
 
-    def tempered(self, logs: _Array, order: int) -> tuple[_Array, _Array]:
-        """Each node's tempered logarithm less its point's largest, and each point's temperature."""
-        top = self.top(logs)
-        temperature = _temperature(top, order)
-        return (logs - top[self.point]) / temperature[self.point], temperature
+    def tempered(self, logs: _Jet) -> tuple[_Jet, _Array]:
+        """Each node's logarithm less its point's largest, over the temperature; and each point's temperature."""
+        top = self.top(logs[0])
+        temperature = _temperature(top, len(logs) - 1)
+        return self.cooled((logs[0] - top[self.point], *logs[1:]), temperature), temperature
+
+    def cooled(self, logs: _Jet, temperature: _Array) -> _Jet:
+        return _scale(1 / temperature[self.point], logs) if temperature.max() > 1 else logs
 
 
-def _log_integral(nodes: _Nodes, logs: _Array, derivatives: _Jet, temperature: _Array) -> _Jet:
-    """log Σ weight·length·exp(logs) at each point, given the derivatives of the logarithms before tempering.
+def _log_integral(nodes: _Nodes, jet: _Jet) -> _Jet:
+    """log Σ weight·length·exp(jet) at each point.
 
     The gradient is the mean of the nodes' gradients; the Hessian is their mean Hessian plus their covariance.
     The lengths stay out of the logarithm, since they can be 0 and still have a gradient.
     """
+    logs, *derivatives = jet
     top = nodes.top(logs)
     terms = nodes.weight * np.exp(logs - top[nodes.point])
     total = nodes.total(terms * nodes.length[0])
@@ -232,10 +236,10 @@ def _log_integral(nodes: _Nodes, logs: _Array, derivatives: _Jet, temperature: _
     gradient = nodes.total(share * gradients + density * nodes.length[1] if moving else share * gradients)
     if len(derivatives) == 1:
         return value, gradient
-    centred, cooled = gradients - gradient.take(nodes.point, axis=-1), share / temperature[nodes.point]
+    centred = gradients - gradient.take(nodes.point, axis=-1)
     hessian = np.empty((len(gradient), *gradient.shape))
     for i, row in enumerate(derivatives[1]):
-        spread = cooled * centred[i] * centred[i:] + share * row[i:]
+        spread = share * (centred[i] * centred[i:] + row[i:])
         if moving:
             _, slope, curvature = nodes.length
             spread += density * (centred[i] * slope[i:] + slope[i] * centred[i:] + curvature[i, i:])
