@@ -1,0 +1,79 @@
+"""The five papers' report under generated/audit/ is fresh.
+
+The pages must follow from the committed data exactly, and the data from today's audit. Only what hangs on a machine's
+speed or on its floating point may differ.
+"""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from symrel.audit.findings import Finding, Reading, Source
+from symrel.audit.result import Audit
+
+FOLDER = Path(__file__).parents[3] / "generated" / "audit"
+STALE = "run `python generated/rebuild.py audit`"
+NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
+TIMED = re.compile("the difference (reduces|has that sign)|accuracy was out of reach")
+
+
+@pytest.fixture(scope="module")
+def committed():
+    data = json.loads((FOLDER / "papers.json").read_text(encoding="utf-8"))
+    sources = (Source(**{**x, "notation": tuple(x["notation"].items())}) for x in data["papers"])
+    findings = (
+        Finding(**{**x, "latex": tuple(x["latex"].items()), "reading": x["reading"] and Reading(**x["reading"])})
+        for x in data["claims"]
+    )
+    return Audit(tuple(sources), tuple(findings))
+
+
+@pytest.mark.parametrize("name", ["papers.md", "papers.html", "papers.json"])
+def test_the_pages_follow_from_the_data(committed, name, tmp_path):
+    committed.write_report(tmp_path / name)
+    fresh = (tmp_path / name).read_text(encoding="utf-8") == (FOLDER / name).read_text(encoding="utf-8")
+    assert fresh, STALE
+
+
+def same_but_for_rounding(old, new):
+    """A fit or a simulation may differ in its last digits, and in a figure that is itself rounding error."""
+    figures = [[float(x) for x in NUMBER.findall(text)] for text in (old, new)]
+    return NUMBER.split(old) == NUMBER.split(new) and figures[0] == pytest.approx(figures[1], rel=1e-3, abs=1e-4)
+
+
+def excused(old, new):
+    """The new finding, with the old one's values wherever another machine could have found those."""
+    for verdict, evidence in (("verdict", "evidence"), ("correction_verdict", "correction_evidence")):
+        verdicts, texts = ([getattr(x, key) or "" for x in (old, new)] for key in (verdict, evidence))
+        # A proof, and each point of a search, has a limit on its processor time.
+        timed = (
+            set(verdicts) <= {"proved", "confirmed"} and verdicts != ["proved"] * 2 and TIMED.search(" ".join(texts))
+        )
+        if timed or (old.reading is None and verdicts[0] == verdicts[1] and same_but_for_rounding(*texts)):
+            new = replace(new, **{key: getattr(old, key) for key in (verdict, evidence)})
+    if old.reading is None and same_but_for_rounding(old.correction or "", new.correction or ""):
+        new = replace(new, correction=old.correction)
+    return new
+
+
+def test_the_data_is_todays_audit(committed, bundled_audit):
+    assert committed.sources == bundled_audit.sources, STALE
+    assert [(x.paper, x.label) for x in committed] == [(x.paper, x.label) for x in bundled_audit], STALE
+    for old, new in zip(committed, bundled_audit, strict=True):
+        assert excused(old, new) == old, STALE
+
+
+def test_a_real_change_is_not_excused(committed):
+    formula = next(x for x in committed if x.verdict == "refuted" and x.reading)
+    computed = next(x for x in committed if x.verdict == "refuted" and not x.reading)
+    proved = next(x for x in committed if x.verdict == "proved")
+    for old, change in (
+        (formula, {"evidence": formula.evidence + "1"}),
+        (computed, {"evidence": NUMBER.sub("7", computed.evidence)}),
+        (computed, {"verdict": "confirmed"}),
+        (proved, {"verdict": "undecided"}),
+    ):
+        assert excused(old, replace(old, **change)) != old
