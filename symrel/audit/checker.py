@@ -4,33 +4,28 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from itertools import chain, islice
 
 import mpmath
 import sympy
 
-from symrel.arithmetic.budget import OutOfTimeError, within
+from symrel.arithmetic.budget import within
 from symrel.arithmetic.evaluation import NearZeroError, evaluate
 from symrel.arithmetic.quadrature import DivergenceError
 from symrel.audit.cases import Case, read_cases, scope_text
 from symrel.audit.claims import Claim
-from symrel.audit.comparison import DIGITS, Comparison, compare, costly
+from symrel.audit.comparison import DIGITS, costly
 from symrel.audit.findings import Outcome
 from symrel.audit.judging import judge_printed, printed_number, significant
-from symrel.audit.proof import Proof, prove
-from symrel.audit.sampling import Point, plain_points, spread_points
+from symrel.audit.proof import Proof, flattened, prove, with_limits_taken
+from symrel.audit.search import Search
 from symrel.errors import InputError, SymrelError
 from symrel.language.vocabulary import Vocabulary
 from symrel.symbolic.printing import to_text
 
 SECONDS = 30.0
 UNREADABLE = "the text is unreadable"
-_POINT_SHARE = 1 / 6
-# Fewer points than this say too little about a whole domain.
-_FEWEST_POINTS = 6
 
 
 def check(claim: Claim, vocabulary: Vocabulary, seconds: float = SECONDS) -> Outcome:
@@ -67,17 +62,23 @@ def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
     if claim.printed:
         outcomes = [_printed(case, claim.printed) for case in cases]
         return next((outcome for outcome in outcomes if not outcome.holds), outcomes[0])
-    searches = [_Search(case, seconds * _POINT_SHARE) for case in cases]
-    for search in searches:
-        if found := search.refutation(islice(search.plain, 1)):
+    searches = []
+    for case in map(flattened, cases):
+        search = Search(case, seconds, len(cases))
+        found = search.refutation(most=1)
+        if search.results["unknown"] and (taken := with_limits_taken(case)):
+            search = Search(taken, seconds, len(cases))
+            found = search.refutation(most=1)
+        if found:
             return found
+        searches.append(search)
     proofs: list[Proof] = []
     for done, search in enumerate(searches):
         # One case that resists leaves the claim unproved, so no time is spent on proving the rest.
         proof = prove(search.case) if len(proofs) == done else None
         proofs += [proof] if proof else []
         settled = proof and proof.exact and search.results["agrees"]
-        if not settled and (found := search.refutation(chain(search.plain, search.spread))):
+        if not settled and (found := search.refutation()):
             return found
     for search in searches:
         if search.results["infinite"] and not search.results["agrees"]:
@@ -88,41 +89,6 @@ def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
     return next((found for search in searches if (found := search.shortfall())), None) or _confirmed(scope, searches)
 
 
-class _Search:
-    """The search for a counterexample to one case, with a tally of what it met."""
-
-    def __init__(self, case: Case, seconds: float) -> None:
-        self.case, self.seconds = case, seconds
-        self.plain, self.spread = plain_points(case), spread_points(case, costly=costly(case))
-        self.results: Counter[str] = Counter()
-        self.details: dict[str, str] = {}
-        self.sizes: list[float] = []
-
-    def refutation(self, points: Iterable[Point]) -> Outcome | None:
-        for point in points:
-            try:
-                seconds = self.seconds if self.case.domains else self.seconds / _POINT_SHARE
-                result, detail = within(seconds, partial(compare, self.case, point))
-            except OutOfTimeError as error:
-                result, detail = Comparison("unknown", str(error))
-            if result == "differs":
-                return Outcome("refuted", detail)
-            self.results[result] += 1
-            self.details.setdefault(result, detail)
-            if result == "agrees":
-                self.sizes += [math.log10(abs(value)) for value in point.values() if value]
-        return None
-
-    def shortfall(self) -> Outcome | None:
-        """An undecided outcome, if too few points could be compared."""
-        agreed = self.results["agrees"]
-        if agreed >= (_FEWEST_POINTS if self.case.domains else 1):
-            return None
-        reason = self.details.get("unknown") or self.details.get("undefined") or "no point meets the conditions"
-        place = f"at {self.case.name}, " if self.case.name else ""
-        return Outcome("undecided", f"{place}the sides could be compared at {agreed or 'no'} points: {reason}")
-
-
 def _proved(claim: Claim, scope: str, proofs: list[Proof]) -> Outcome:
     what = "the difference reduces to zero" if claim.relation == "=" else "the difference has that sign symbolically"
     finite = proofs[-1].condition
@@ -130,7 +96,7 @@ def _proved(claim: Claim, scope: str, proofs: list[Proof]) -> Outcome:
     return Outcome("proved", ", ".join(filter(None, [what, scope, where])))
 
 
-def _confirmed(scope: str, searches: list[_Search]) -> Outcome:
+def _confirmed(scope: str, searches: list[Search]) -> Outcome:
     results = sum((search.results for search in searches), Counter())
     sizes = [size for search in searches for size in search.sizes]
     digits = min(DIGITS[costly(search.case)] for search in searches)
@@ -145,7 +111,8 @@ def _confirmed(scope: str, searches: list[_Search]) -> Outcome:
         "unknown": "accuracy was out of reach",
     }
     skipped = [f"{results[result]} where {reason}" for result, reason in reasons.items() if results[result]]
-    text = ", ".join(filter(None, [text, scope]))
+    cut = "the search was cut short for time" if any(search.cut_short for search in searches) else ""
+    text = ", ".join(filter(None, [text, scope, cut]))
     return Outcome("confirmed", text + (f"; points left out: {', '.join(skipped)}" if skipped else ""))
 
 

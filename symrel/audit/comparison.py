@@ -82,7 +82,7 @@ def _divergent_as_infinite(side: Value) -> Value:
 
 
 def _with_infinity(case: Case, point: Point, left: Ball, right: Ball) -> Comparison:
-    if any(side.radius == mpmath.inf for side in (left, right)):
+    if any(side.radius == mpmath.inf or (side.sign is None and side.radius > 0) for side in (left, right)):
         return Comparison("unknown", "the values are out of range")
     if ball.subtract(left, right, 64).sign in _ALLOWED[case.relation]:
         return Comparison("agrees")

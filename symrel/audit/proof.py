@@ -1,5 +1,6 @@
 """Symbolic proof of one case of a claim, within a time budget."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -42,6 +43,27 @@ def prove(case: Case) -> Proof | None:
     return Proof(False, finite)
 
 
+def flattened(case: Case) -> Case:
+    """The case with inner integrals done where our rules can do them, since nested quadrature is slow."""
+
+    def flat(side: sympy.Expr) -> sympy.Expr:
+        nested = any(len(x.limits) > 1 or x.function.has(sympy.Integral) for x in side.atoms(sympy.Integral))
+        done = attempt(SECONDS, partial(_by_rules, side)) if nested else None
+        return side if done is None else done
+
+    return replace(case, lhs=flat(case.lhs), rhs=flat(case.rhs))
+
+
+def with_limits_taken(case: Case) -> Case | None:
+    """The case with SymPy's values for its limits and series, for when they cannot be had numerically."""
+
+    def taken(side: sympy.Expr) -> sympy.Expr:
+        return side.replace(lambda x: isinstance(x, sympy.Limit | sympy.Sum), lambda x: x.doit())
+
+    sides = attempt(SECONDS, lambda: (taken(case.lhs), taken(case.rhs)))
+    return None if sides is None or sides == (case.lhs, case.rhs) else replace(case, lhs=sides[0], rhs=sides[1])
+
+
 def _by_rules(side: sympy.Expr) -> sympy.Expr:
     """The side with the limits and integrals that our own rules can do, done."""
     side = release(side)
@@ -78,7 +100,7 @@ def _by_continuity(limit: sympy.Limit) -> sympy.Expr:
 
 def _integrated(integral: sympy.Integral) -> sympy.Expr:
     body = integral.function
-    for x, low, high in integral.limits:
+    for done, (x, low, high) in enumerate(integral.limits):
         body = _within_limits(body, x, low, high)
         polynomial = ExponentialPolynomial.recognise(body, x)
         if polynomial is not None and low.is_finite and high.is_finite:
@@ -89,7 +111,7 @@ def _integrated(integral: sympy.Integral) -> sympy.Expr:
         elif x.is_positive and (closed := closed_integral(body, x, low, high)) is not None:
             body = closed
         else:
-            return integral
+            return sympy.Integral(body, *integral.limits[done:])
     return body
 
 

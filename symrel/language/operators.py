@@ -53,7 +53,7 @@ def _diff(reader: Reader, node: Node) -> sympy.Expr:
     steps: list[str] = []
     for argument in rest:
         # A name that stands for a whole number, after a variable, is its order.
-        counts = argument.kind not in ("name", "index") or (steps and reader.expression(argument).is_Integer)
+        counts = argument.kind not in ("name", "index") or (steps and reader.expression(argument).is_integer)
         if not counts:
             steps.append(_variable(reader, argument))
         elif not steps or not 0 <= (order := reader.whole(argument)) <= limits.DERIVATIVE_ORDER:
@@ -70,6 +70,8 @@ def _diff(reader: Reader, node: Node) -> sympy.Expr:
     }
     with reader.binding(variables):
         result = reader.expression(body)
+    if absent := [name for name in steps if name != steps[0] and not result.has_free(variables[spelled_out(name)])]:
+        raise InputError(f"the formula has no {absent[0]}; if that is the order, declare it a positive integer")
     for name in steps:
         result = differentiate(result, variables[spelled_out(name)])
     return substitute(result, {variables[key]: point for key, point in points.items() if variables[key] != point})
