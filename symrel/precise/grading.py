@@ -170,7 +170,11 @@ def _default_points(model: Distribution, name: str, dtype: Any) -> tuple[sympy.E
     points = []
     for level in _LEVELS:
         try:
-            place = level if name == "quantile" else text.number(reference(model, "quantile", level, digits=17, seconds=_SEARCH_SECONDS))
+            place = (
+                level
+                if name == "quantile"
+                else text.number(reference(model, "quantile", level, digits=17, seconds=_SEARCH_SECONDS))
+            )
             points.append(grids.nearest_float(place, dtype))
         except (AccuracyError, InputError):  # beyond the range of floats, or of the search
             continue

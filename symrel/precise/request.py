@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -11,7 +11,7 @@ from symrel.errors import InputError, unknown_name
 from symrel.language import text
 from symrel.symbolic.distribution import Distribution
 
-Names = str | sympy.Symbol | Sequence[str | sympy.Symbol]
+Names: TypeAlias = str | sympy.Symbol | Sequence[str | sympy.Symbol]
 # The quantities that are arrays, each with its number of indices. An index runs over the parameters.
 RANKS = {"score": 1, "hessian": 2, "fisher": 2}
 

@@ -119,7 +119,7 @@ def _fault(row: Any, digits: int) -> str | None:
         parts = found.values() if isinstance(found, dict) else found if isinstance(found, list) else ()
         if found is not None and not (isinstance(found, kind) and all(isinstance(part, str) for part in parts)):
             return f"'{key}' is malformed; numbers and names must be text"
-        if key in _NUMBERS and found is not None and not _DECIMAL.fullmatch(found):
+        if key in _NUMBERS and found is not None and not _DECIMAL.fullmatch(str(found)):
             return f"'{key}' is not a decimal number"
     if (value := row.get("value")) is None:
         return None if row.get("error") else "it has no value"

@@ -97,11 +97,12 @@ def read_reference_table(path: str | os.PathLike[str]) -> ReferenceTable:
         raise InputError(f"{Path(path)}: this is not a reference table, nor any text") from None
     except InputError as error:
         raise InputError(f"{Path(path)}: {error}") from None
-    known = {column.name for column in fields(Row)}
-    rows = (
-        Row(**{key: tuple(x) if isinstance(x, list) else x for key, x in row.items() if key in known and x is not None})
-        for row in document["values"]
-    )
+    rows = tuple(map(_row, document["values"]))
     return ReferenceTable(
-        model=document["model"], digits=document["digits"], symrel_version=document["symrel_version"], rows=tuple(rows)
+        model=document["model"], digits=document["digits"], symrel_version=document["symrel_version"], rows=rows
     )
+
+
+def _row(stored: Mapping[str, Any]) -> Row:
+    cells = {column.name: stored[column.name] for column in fields(Row) if stored.get(column.name) is not None}
+    return Row(**cells | {key: tuple(x) for key, x in cells.items() if isinstance(x, list)})
