@@ -41,7 +41,7 @@ def within(seconds: float, work: Callable[[], Result]) -> Result:
     def watch() -> None:
         while not running.acquire(timeout=min(max(deadline - clock(), _REPEAT), 60)):
             with interrupting:
-                if running.locked() and clock() >= deadline and not _importing(worker, caller):
+                if running.locked() and clock() >= deadline and not _delicate(worker, caller):
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(worker), ctypes.py_object(Expired))
 
     watcher = threading.Thread(target=watch, daemon=True)
@@ -76,11 +76,11 @@ def _clock() -> Callable[[], float]:
     return lambda: time.clock_gettime(identifier)
 
 
-def _importing(thread: int, outermost: FrameType) -> bool:
-    """Whether the work is inside an import, which an interruption would leave half done."""
+def _delicate(thread: int, outermost: FrameType) -> bool:
+    """Whether the work is inside an import or a weak reference's callback, which an interruption would spoil."""
     frame: FrameType | None = sys._current_frames().get(thread)
     while frame is not None and frame is not outermost:
-        if frame.f_code.co_filename.startswith("<frozen importlib"):
+        if frame.f_code.co_filename.startswith("<frozen importlib") or "weakref" in frame.f_code.co_filename:
             return True
         frame = frame.f_back
     return False
