@@ -72,8 +72,8 @@ def _with_spare(
 def _bumps(formula: sympy.Expr, t: sympy.Symbol) -> list[sympy.Expr]:
     """The exponents of the bells, such as exp(-(t - 5)²/s), that are added to something else."""
     added = {bell for whole in formula.atoms(sympy.Add) for bell in whole.atoms(sympy.exp)}
-    exponents = (bell.args[0].as_independent(t, as_Add=True)[1] for bell in sympy.ordered(added))
-    return [x for x in exponents if x.is_nonpositive and any(part.has_free(t) for part in x.atoms(sympy.Add))]
+    exponents = (bell.args[0] for bell in sympy.ordered(added))
+    return [x for x in exponents if any(part.has_free(t) for part in x.atoms(sympy.Add))]
 
 
 def _integrated(family: Family, emitter: Emitter, timed: bool) -> str:

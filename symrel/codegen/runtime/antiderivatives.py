@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrel.codegen.runtime.elementary import _Array, _log1mexp, _log1mexp_curvature, _log1mexp_slope
+from symrel.codegen.runtime.elementary import _Array, _log1mexp, _log1mexp_curvature, _log1mexp_slope, _softplus
 from symrel.codegen.runtime.jets import (
     _AccuracyError,
     _add,
@@ -139,7 +139,8 @@ class _Antiderivative:
             (y,), (log_y,) = stretches.times(piece[:, None], s, 0)
             logs = self.values(self.stated.kernel, y)
             # A bump on a smooth background can fall between all nodes, but its own logarithm shows where it is.
-            return log_y, [(np.array([logs, *(logs + self.values(bump, y) for bump in self.stated.bumps)]), y)]
+            bumps = (-_softplus(-self.values(bump, y)) for bump in self.stated.bumps)
+            return log_y, [(np.array([logs, *(np.where(np.isnan(bump), -np.inf, logs + bump) for bump in bumps)]), y)]
 
         (rest,), drift = self.remainder(stretches, 0)
         known = np.full((1 + len(self.stated.bumps), len(rest)), -np.inf)
