@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,7 +22,6 @@ from symrel.language import text
 from symrel.precise.reference import SECONDS, reference
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
-from symrel.symbolic.printing import to_latex
 from symrel.symbolic.sums import Sum
 
 _GRID = 400
@@ -72,9 +72,8 @@ class Surrogate:
     def __repr__(self) -> str:
         return f"<surrogate {self.rounded}, largest gap {self.largest_gap:.3g}>"
 
-    def _repr_latex_(self) -> str:
-        gap, distance = (to_latex(text.number(f"{x:.3g}").evalf(3)) for x in (self.largest_gap, self.cramer_von_mises))
-        return rf"$\displaystyle {self.rounded.latex},\quad \max|F - G| = {gap},\quad \omega^2 = {distance}$"
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 def fixed_model(model: Distribution | str) -> Distribution:

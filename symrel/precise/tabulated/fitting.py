@@ -141,7 +141,7 @@ class Fitter:
             return None
         slope = round(span.root * (logs[0] - logs[1]) / (places[0] - places[1]))
         near, far = (logs[k] - logs[0] - slope * (places[k] - places[0]) // span.root for k in (1, 2))
-        if slope * outward > 0 or abs(far) > fx.one >> 8:
+        if (-slope if span.low is None else slope) >= span.root or abs(far) > fx.one >> 8:
             return None
         if abs(near) <= self._fixed(-self.accuracy.bits * LN2 + 12):
             return slope

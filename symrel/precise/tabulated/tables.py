@@ -126,7 +126,10 @@ class Curve:
         near = slice(max(bisect_left(self._places, low) - 1, 0), bisect_right(self._places, high) + 1)
         # A polynomial rises at most one unit above its samples, and no tail holds more than FARTHEST times its top.
         area = max(self._masses[near]) + 1 + math.log(min(high - low + slack, FARTHEST))
-        return Outlook(max(self._logs[near]) + 1, area, visible)
+        top, lowest = max(self._logs[near]), self.pieces[0]
+        if lowest.slope < 0 and low < self._places[0]:  # a singular density goes on rising beyond its samples
+            top = max(top, self._logs[0] + (low - self._places[0]) * lowest.slope / lowest.span.root)
+        return Outlook(top + 1, area, visible)
 
 
 def _width(fx: FixedPoint, span: Span) -> float:
