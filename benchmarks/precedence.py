@@ -105,7 +105,7 @@ def coverage(runs: int) -> None:
     runs *= 4
     print(f"Coverage of 95% intervals in {runs} runs; Monte Carlo error ±{Z * np.sqrt(0.95 * 0.05 / runs):.3f}")
     print("Each cell: ours / the empirical estimate ± 1.96 standard errors from theorem 2")
-    sizes, rows = [(10, 10), (30, 30), (50, 50), (200, 200), (150, 50)], []
+    sizes, rows = [(10, 10), (30, 30), (50, 50), (200, 200), (150, 50), (50, 10)], []
     for case in EXPONENTIALS, WEIBULL, LOGNORMALS:
         columns = []
         for n, m in sizes:

@@ -25,6 +25,7 @@ LAWS = {
     "gompertz(1, 0.5)": stats.gompertz(0.5),
     "uniform(0, 2)": stats.uniform(0, 2),
     "uniform(1, 3)": stats.uniform(1, 2),
+    "uniform(0, 1) + uniform(0, 1)": stats.triang(0.5, scale=2),
     "parallel(exponential(1), exponential(1))": stats.exponweib(2, 1),
 }
 CLOSED = [
@@ -39,7 +40,11 @@ CLOSED = [
     ("exponential(2)", "uniform(1, 3)"),
     ("gamma(2.5, 1)", "exponential(2)"),
 ]
-OPEN = [("lognormal(0, 0.5)", "lognormal(-0.2, 1)"), ("uniform(1, 3)", "loglogistic(3, 2)")]
+OPEN = [
+    ("lognormal(0, 0.5)", "lognormal(-0.2, 1)"),
+    ("uniform(1, 3)", "loglogistic(3, 2)"),
+    ("exponential(2)", "uniform(0, 1) + uniform(0, 1)"),
+]
 
 
 def tail_integral(function, t):

@@ -22,7 +22,7 @@ def precedence(
     ages: Annotated[
         list[str] | None, typer.Argument(metavar="[T]...", help="Exact ages: 0, 0.1 or 1/3. With none, a formula.")
     ] = None,
-    digits: Annotated[int, typer.Option(help="Significant digits.")] = 30,
+    digits: Annotated[int, typer.Option(help="Significant digits.")] = 20,
     variance: Annotated[
         bool, typer.Option("--variance", help="Give the limit of N·Var of its estimators from N observations.")
     ] = False,

@@ -10,6 +10,10 @@ from scipy import special
 
 Floats = NDArray[np.float64]
 
+# A few survivors often show too small a spread, so an interval draws each spread towards that of equal laws with this
+# many observations' weight. In simulation that lifts coverage with 18 survivors against 2 from 0.82 to about 0.95.
+_PRIOR_SURVIVORS = 3
+
 
 def count_survivors(sample: Floats, ages: Floats) -> NDArray[np.intp]:
     """How many of a sorted sample exceed each age."""
@@ -17,40 +21,45 @@ def count_survivors(sample: Floats, ages: Floats) -> NDArray[np.intp]:
 
 
 def empirical_estimate(x: Floats, y: Floats, ages: Floats) -> tuple[Floats, Floats]:
-    """The estimate and its variance at each age, from sorted samples. A tied pair counts a half.
+    """The estimate at each age, from sorted samples, and the two spreads. A tied pair counts a half.
 
-    The variance is the asymptotic one with the survivors in place of the two laws (DeLong's estimator). The estimate
-    is NaN unless each sample has a survivor; the variance, unless each has two and the comparisons vary.
+    A sample's spread is the variance, over its survivors, of the share of the other's that outlive them. The limit
+    variance is the sum of spread/survivors (DeLong's estimator). The estimate is NaN unless each sample has a survivor;
+    the spreads, unless each has two and the comparisons vary.
     """
     # What outlives a survivor has survived too, so these counts serve every age.
     y_above_x, x_above_y = _count_above(y, x), _count_above(x, y)
-    estimate, variance = np.full((2, ages.size), np.nan)
+    estimate, spreads = np.full(ages.size, np.nan), np.full((2, ages.size), np.nan)
     survivors = zip(count_survivors(x, ages).tolist(), count_survivors(y, ages).tolist(), strict=True)
     for index, (n, m) in enumerate(survivors):
         if min(n, m) >= 1:
             estimate[index] = x_above_y[-m:].sum() / (n * m)
         if min(n, m) >= 2:
-            variance[index] = y_above_x[-n:].var(ddof=1) / (n * m**2) + x_above_y[-m:].var(ddof=1) / (m * n**2)
-    return estimate, np.where(variance > 0, variance, np.nan)
+            spreads[:, index] = y_above_x[-n:].var(ddof=1) / m**2, x_above_y[-m:].var(ddof=1) / n**2
+    return estimate, np.where(spreads.sum(axis=0) > 0, spreads, np.nan)
 
 
 def _count_above(sample: Floats, points: Floats) -> Floats:
     return sample.size - (np.searchsorted(sample, points, "left") + np.searchsorted(sample, points, "right")) / 2
 
 
-def score_interval(estimate: Floats, variance: Floats, fewest: NDArray[np.intp], level: float) -> tuple[Floats, Floats]:
-    """Wilson's interval, for as many trials as would give a binomial proportion this variance.
+def score_interval(
+    estimate: Floats, spreads: Floats, survivors: NDArray[np.intp], level: float
+) -> tuple[Floats, Floats]:
+    """Wilson's interval, for as many trials as would give a binomial proportion the estimated variance.
 
-    `fewest` is the smaller count of survivors. Where the variance is NaN, the interval takes the largest that any two
-    laws allow, R(1 - R)/fewest. With no survivor or no estimate it is [0, 1].
+    Where there are no spreads it takes the largest variance that any two laws allow, R(1 - R)/min(n, m).
+    With no survivor it is [0, 1].
     """
-    per_trial = 1 / np.maximum(fewest, 1)
-    np.divide(variance, estimate * (1 - estimate), out=per_trial, where=variance > 0)
+    counts = np.maximum(survivors, 1)
+    # Relative to R(1 - R), a spread is 1/3 for equal laws.
+    relative = spreads / (estimate * (1 - estimate))
+    steadied = ((counts - 1) * relative + _PRIOR_SURVIVORS / 3) / (counts - 1 + _PRIOR_SURVIVORS)
+    per_trial = np.where(np.isnan(spreads[0]), 1 / counts.min(axis=0), (steadied / counts).sum(axis=0))
     pull = special.ndtri((1 - level) / 2) ** 2 * per_trial
 
     def lower_end(value: Floats) -> Floats:
         # The smaller root of (value - R)^2 = pull R (1 - R), in the form that does not cancel.
         return value**2 / (value + pull / 2 + np.sqrt(pull * value * (1 - value) + pull**2 / 4))
 
-    informed = (fewest > 0) & np.isfinite(estimate)
-    return np.where(informed, lower_end(estimate), 0.0), np.where(informed, 1 - lower_end(1 - estimate), 1.0)
+    return np.nan_to_num(lower_end(estimate), nan=0.0), np.nan_to_num(1 - lower_end(1 - estimate), nan=1.0)

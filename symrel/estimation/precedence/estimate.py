@@ -61,10 +61,8 @@ class PrecedenceEstimate:
         if ((fewest > 0) & np.isnan(self.standard_error).ravel()).any():
             notes.append("Where the survivors give no standard error, the interval takes the largest possible one.")
         if (fewest == 0).any():
-            notes.append(
-                f"From t = {min(self.x[-1], self.y[-1]):g} a sample has no survivor, so the data do not tell R(t)"
-                + ("." if self.kernel is None else "; a kernel value there is extrapolation.")
-            )
+            end = min(self.x[-1], self.y[-1])
+            notes.append(f"From t = {end:g} a sample has no survivor, so the data do not tell R(t).")
         return tuple(notes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -152,18 +150,20 @@ def _estimate(
         return values.reshape(ages.shape)[()]
 
     t = ages.flatten()
-    survivors_x, survivors_y = count_survivors(x, t), count_survivors(y, t)
-    empirical, variance = empirical_estimate(x, y, t)
-    low, high = score_interval(empirical, variance, np.minimum(survivors_x, survivors_y), level)
+    survivors = np.array([count_survivors(x, t), count_survivors(y, t)])
+    empirical, spreads = empirical_estimate(x, y, t)
+    low, high = score_interval(empirical, spreads, survivors, level)
+    # Past the last survivor the kernels reach on, but their ratio tells only which bandwidth is the wider.
+    smooth = np.where(np.isnan(empirical), np.nan, kernel_estimate(x, y, t, smoothing)) if smoothing else None
     return PrecedenceEstimate(
         t=shaped(t),
         empirical=shaped(empirical),
-        kernel=shaped(kernel_estimate(x, y, t, smoothing)) if smoothing else None,
-        standard_error=shaped(np.sqrt(variance)),
+        kernel=None if smooth is None else shaped(smooth),
+        standard_error=shaped(np.sqrt((spreads / survivors).sum(axis=0))),
         low=shaped(low),
         high=shaped(high),
-        survivors_x=shaped(survivors_x),
-        survivors_y=shaped(survivors_y),
+        survivors_x=shaped(survivors[0]),
+        survivors_y=shaped(survivors[1]),
         level=float(level),
         smoothing=smoothing,
         x=x,

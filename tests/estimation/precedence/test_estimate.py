@@ -36,8 +36,9 @@ def test_standard_error_approaches_the_corrected_variance():
     assert "only on request" in result.notes[0]
 
 
-def test_intervals_cover():
-    results = [estimate_precedence(*exponentials(seed, 60, 45), at=[0, 2], kernel=False) for seed in range(2000)]
+@pytest.mark.parametrize("sizes", [(60, 45), (40, 7)])
+def test_intervals_cover(sizes):
+    results = [estimate_precedence(*exponentials(seed, *sizes), at=[0, 2], kernel=False) for seed in range(2000)]
     covered = np.mean([(result.low <= 4 / 9) & (result.high >= 4 / 9) for result in results], axis=0)
     np.testing.assert_allclose(covered, 0.95, atol=3 * np.sqrt(0.95 * 0.05 / 2000))
 
@@ -52,8 +53,7 @@ def test_separated_samples_get_the_binomial_interval():
 def test_beyond_the_data_there_is_no_estimate():
     result = estimate_precedence([1, 2, 3], [1.5, 2.5, 4], at=[3, 1e300], bandwidths=0.2)
     assert np.isnan(result.empirical).all()
-    assert 0 < result.kernel[0] < 0.5
-    assert np.isnan(result.kernel[1])
+    assert np.isnan(result.kernel).all()
     assert (result.low.tolist(), result.high.tolist()) == ([0, 0], [1, 1])
     assert "From t = 3 a sample has no survivor" in str(result)
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["estimates"][1]["kernel"] is None
