@@ -250,8 +250,8 @@ def exp(x: Ball, bits: int) -> Ball:
 def log(x: Ball, bits: int) -> Ball:
     if x.sign == -1:
         raise UndefinedError("it takes the logarithm of a negative number")
-    if x in (ZERO, ONE, INFINITY):
-        return {ZERO: negate(INFINITY), ONE: ZERO, INFINITY: INFINITY}[x]
+    if x.radius == -math.inf and x.mid in (libmp.fzero, libmp.fone, libmp.finf):
+        return {libmp.fzero: negate(INFINITY), libmp.fone: ZERO, libmp.finf: INFINITY}[x.mid]
     if x.accuracy < 2:
         return UNKNOWN
     return rounded(libmp.mpf_log(x.mid, bits), 1 - x.accuracy, bits)

@@ -10,11 +10,14 @@ from symrel.arithmetic.interval import Interval
 from symrel.arithmetic.special import context
 from symrel.errors import AccuracyError
 
-_WIDEST = 2**60
+_MOST_STEPS = 100
 
 
-def increasing_root(function: Callable[[Value], Value], interval: Interval, bits: int) -> Ball:
-    """The x in the interval where an increasing function crosses zero, to about `bits` bits."""
+def increasing_root(function: Callable[[Value], Value], interval: Interval, bits: int, spare: int = 256) -> Ball:
+    """The x in the interval where an increasing function crosses zero, to about `bits` bits.
+
+    `spare` extra bits may be spent on cancellation in the function.
+    """
     working = bits + 80
     width = interval.width(working).mid
     mp = context(working).clone()
@@ -25,7 +28,7 @@ def increasing_root(function: Callable[[Value], Value], interval: Interval, bits
 
     def value(y: object, certain: int = 8) -> Ball:
         # Each step doubles the digits of the last at best, so more than this would be wasted.
-        return ball.sharpen(function(point(y)), certain, spare=2 * bits + 256)
+        return ball.sharpen(function(point(y)), certain, spare=2 * bits + spare)
 
     low, high = _bracket(value)
     (a, fa), (b, fb) = ((mp.mpf(y), value(y).mpf) for y in (low, high))
@@ -57,7 +60,7 @@ def _bracket(value: Callable[[float], Ball]) -> tuple[float, float]:
     near = 0.0123
     sign = value(near).sign
     step = -1.0 * (sign or 0)
-    while 2**-60 < abs(step) < _WIDEST:
+    for _ in range(_MOST_STEPS if step else 0):
         far = near + step
         try:
             found = value(far)

@@ -12,7 +12,6 @@ import sympy
 
 from symrel.arithmetic.budget import within
 from symrel.arithmetic.evaluation import NearZeroError, evaluate
-from symrel.arithmetic.quadrature import DivergenceError
 from symrel.audit.cases import Case, read_cases, scope_text
 from symrel.audit.claims import Claim
 from symrel.audit.comparison import DIGITS, costly
@@ -124,7 +123,5 @@ def _printed(case: Case, printed: str) -> Outcome:
         value = evaluate(case.lhs, digits=significant(printed_number(printed)) + 8)
     except NearZeroError:
         value = mpmath.mpf(0)
-    except DivergenceError:
-        value = mpmath.inf
     verdict, evidence = judge_printed(value, printed)
     return Outcome(verdict, f"at {case.name}: {evidence}" if case.name else evidence)

@@ -37,7 +37,10 @@ def costly(case: Case) -> bool:
 def compare(case: Case, point: Point) -> Comparison:
     scope, bits = scope_at(point), bits_for(DIGITS[costly(case)])
     spare = min(_SPARE[costly(case)], spare_bits(case.lhs), spare_bits(case.rhs))
-    sides = [_divergent_as_infinite(scope.value(side)) for side in (case.lhs, case.rhs)]
+    sides = [
+        _divergent_as_infinite(scope.value(side)) if _is_one_integral(side, case) else scope.value(side)
+        for side in (case.lhs, case.rhs)
+    ]
     try:
         left, right = (ball.sharpen(side, bits, spare=spare) for side in sides)
         if left.radius == -mpmath.inf == right.radius and left.infinite and left == right:
@@ -69,6 +72,11 @@ def compare(case: Case, point: Point) -> Comparison:
 
 def _cancels(side: Value, found: Ball, bits: int) -> bool:
     return bool(found.radius < side(bits + 24).radius - bits < mpmath.inf)
+
+
+def _is_one_integral(side: sympy.Expr, case: Case) -> bool:
+    """Only then does an integral's divergence say that the side differs from any number: exp(-∞) is finite."""
+    return case.relation == "=" and isinstance(side.as_independent(sympy.Integral, as_Add=False)[1], sympy.Integral)
 
 
 def _divergent_as_infinite(side: Value) -> Value:

@@ -1,6 +1,7 @@
 """The `symrel` program: gathers the commands, and turns errors into messages and exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -27,6 +28,9 @@ def build() -> typer.Typer:
 
 def main() -> None:
     """Run the program. Bad input exits 2, and accuracy out of reach exits 3."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no θ
+            stream.reconfigure(errors="backslashreplace")
     try:
         build()(prog_name="symrel")
     except SymrelError as error:

@@ -8,7 +8,7 @@ import statistics
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import mpmath
@@ -16,6 +16,8 @@ import numpy as np
 import sympy
 
 from symrel import quantities
+from symrel.arithmetic.budget import within
+from symrel.arithmetic.evaluation import evaluate
 from symrel.arithmetic.special import context
 from symrel.errors import AccuracyError, InputError
 from symrel.language import text
@@ -24,6 +26,7 @@ from symrel.precise.reference import reference
 from symrel.precise.request import RANKS, Names, Request, check_quantity, read_wrt
 from symrel.precise.sum_estimator.display import ShownAsText
 from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.unevaluated import Quantity
 
 # Enough to measure a millionth of a unit in the last place of a float64.
 _DIGITS = 22
@@ -170,11 +173,8 @@ def _default_points(model: Distribution, name: str, dtype: Any) -> tuple[sympy.E
     points = []
     for level in _LEVELS:
         try:
-            place = (
-                level
-                if name == "quantile"
-                else text.number(reference(model, "quantile", level, digits=17, seconds=_SEARCH_SECONDS))
-            )
+            search = partial(evaluate, Quantity.of(model, "quantile", level), digits=17)
+            place = level if name == "quantile" else text.number(within(_SEARCH_SECONDS, search))
             points.append(grids.nearest_float(place, dtype))
         except (AccuracyError, InputError):  # beyond the range of floats, or of the search
             continue

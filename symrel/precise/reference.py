@@ -8,14 +8,15 @@ from typing import Any
 
 import mpmath
 import sympy
+from sympy.core.relational import Relational
 
-from symrel import limits, quantities
+from symrel import limits
+from symrel.arithmetic import ball
 from symrel.arithmetic.ball import UndefinedError
 from symrel.arithmetic.budget import attempt, within
 from symrel.arithmetic.calculus import spare_bits
 from symrel.arithmetic.evaluation import NearZeroError, certain, scope_at
-from symrel.errors import InputError, unknown_name
-from symrel.language import text
+from symrel.precise.request import RANKS, Names, Request, read_request
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.likelihood import differentiate, fisher
 from symrel.symbolic.numbers import release, substitute
@@ -23,7 +24,6 @@ from symrel.symbolic.ties import TieSafe
 from symrel.symbolic.unevaluated import Quantity
 
 SECONDS = 120.0
-NAMES = (*quantities.SCALARS, "score", "hessian", "fisher")
 Point = dict[sympy.Symbol, sympy.Expr]
 
 
@@ -34,7 +34,7 @@ def reference(
     *,
     digits: int = 30,
     at: Mapping[Any, object] | None = None,
-    wrt: str | sympy.Symbol | Sequence[str | sympy.Symbol] = (),
+    wrt: Names = (),
     seconds: float = SECONDS,
 ) -> Any:
     """A quantity as an `mpmath.mpf` whose first `digits` digits are right, or an `AccuracyError`.
@@ -44,35 +44,18 @@ def reference(
     that it is named. `score`, `hessian` and `fisher` give an `mpmath.matrix`. `seconds` limits the processor time.
     """
     limits.check_digits(digits)
-    if quantity not in NAMES:
-        raise InputError(unknown_name("quantity", quantity, NAMES))
-    life = text.model(model)
-    point = {life.parameter(name): text.number(value) for name, value in (at or {}).items()}
-    if missing := [symbol.name for symbol in life.parameters if symbol not in point]:
-        raise InputError(f"{life} needs a value for {', '.join(missing)}; write numbers in the model, or use `at`")
-    life.subs(point)  # refuses values that the model cannot take
-    by = [life.parameter(name) for name in ([wrt] if isinstance(wrt, str | sympy.Symbol) else wrt)]
-    if len(by) > limits.DERIVATIVE_ORDER:
-        raise InputError(f"a derivative's order may be at most {limits.DERIVATIVE_ORDER}")
-    argument = None if x is None else text.number(x)
+    request = read_request(model, quantity, x, at, wrt)
     try:
-        return within(seconds, lambda: _reference(life, quantity, argument, point, by, digits))
+        return within(seconds, lambda: _reference(request, digits))
     except UndefinedError as error:
-        where = "" if x is None else f" at {x}"
-        raise UndefinedError(f"{quantity} of {life} has no value{where}: {error}") from None
+        raise UndefinedError(f"{request} has no value{'' if x is None else f' at {x}'}: {error}") from None
 
 
-def _reference(
-    model: Distribution, name: str, x: sympy.Expr | None, point: Point, by: list[sympy.Symbol], digits: int
-) -> Any:
-    if name in quantities.SCALARS:
-        if not by:
-            return _scalar(model.subs(point), name, x, {}, [], digits)
-        return _scalar(model, name, x, point, by, digits)
-    if not (symbols := model.parameters):
-        raise InputError(f"{name} needs free parameters: name them in the model, and give their values with `at`")
-    if (x is None) != (name == "fisher"):
-        raise InputError("fisher takes no argument" if name == "fisher" else f"{name} needs its argument t")
+def _reference(request: Request, digits: int) -> Any:
+    model, name, x, point, by = request.model, request.quantity, request.x, dict(request.point), list(request.by)
+    if name not in RANKS:
+        return _scalar(model, name, x, point, by, digits) if by else _scalar(model.subs(point), name, x, {}, [], digits)
+    symbols = model.parameters
     result = mpmath.matrix(len(symbols), 1 if name == "score" else len(symbols))
     for i, first in enumerate(symbols):
         if name == "score":
@@ -97,6 +80,7 @@ def _scalar(
         formula, point = model.formula(name, argument), {**point, argument: x}
         expression = Quantity.of(model, name, argument)
     if by:
+        _check_smooth(formula, expression, point, by)
         symbolic = not formula.has(Quantity, TieSafe, sympy.Integral, sympy.lowergamma, sympy.uppergamma)
         expression = _derivative(formula if symbolic else expression, by)
     try:
@@ -105,6 +89,16 @@ def _scalar(
         if _is_zero(lambda: substitute(_differentiated(formula, by), point)):
             return mpmath.mpf(0)
         raise
+
+
+def _check_smooth(formula: sympy.Expr, expression: sympy.Expr, point: Point, by: list[sympy.Symbol]) -> None:
+    """Refuse a derivative where the quantity is infinite, has no value, or changes its form."""
+    scope = scope_at(point)
+    if scope.value(expression)(64) in (ball.INFINITY, ball.negate(ball.INFINITY)):
+        raise UndefinedError("the quantity itself is infinite")
+    gaps = (test.lhs - test.rhs for test in formula.atoms(Relational))
+    if any(gap.has_free(*by) and gap.free_symbols <= point.keys() and scope.value(gap)(64).sign == 0 for gap in gaps):
+        raise UndefinedError("the quantity has a corner there")
 
 
 def _information(

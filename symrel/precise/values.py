@@ -9,6 +9,7 @@ import sympy
 
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.calculus import spare_bits
 from symrel.arithmetic.interval import Interval
 from symrel.arithmetic.roots import increasing_root
 from symrel.arithmetic.scope import Bindings, Scope
@@ -20,6 +21,8 @@ from symrel.symbolic.numbers import exact
 from symrel.symbolic.unevaluated import Quantity
 
 _ARGUMENT = sympy.Dummy("x", real=True)
+_PATIENCE = 600  # bits
+_MOST_SPARE = 1 << 15
 # The logarithm of a probability near 1 comes from its small complement.
 _COMPLEMENTS = {"logcdf": "sf", "logsf": "cdf", "cumhazard": "cdf"}
 
@@ -75,7 +78,10 @@ def _quantile(model: Distribution, p: Value, parameters: Bindings, bits: int) ->
         return scope.value(model.support[level.sign != 0])(bits)
     formula = model.formula("quantile", _ARGUMENT)
     if not formula.has(Quantity):
-        return scope.inner({_ARGUMENT: p}).value(formula)(bits)
+        closed = scope.inner({_ARGUMENT: p}).value(formula)(bits)
+        # A closed form that still cancels after the caller has raised the precision gives way to the root finder.
+        if closed.accuracy > 0 or bits < _PATIENCE:
+            return closed
     lower = ball.subtract(level, ball.from_fraction(Fraction(1, 2), bits), bits).sign != 1
     log_tail = _log_tail(model, "cdf" if lower else "sf", level if lower else rest, parameters, bits)
 
@@ -91,7 +97,7 @@ def _quantile(model: Distribution, p: Value, parameters: Bindings, bits: int) ->
 
     low, high = model.support
     interval = Interval(scope.value(low), None if high == sympy.oo else scope.value(high))
-    return increasing_root(gap, interval, max(bits - 16, 16))
+    return increasing_root(gap, interval, max(bits - 16, 16), min(spare_bits(model.inside("cdf")), _MOST_SPARE))
 
 
 def _log_tail(

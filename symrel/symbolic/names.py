@@ -23,7 +23,7 @@ def spelled_out(name: str) -> str:
         word = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
         return word.capitalize() if letter.isupper() else word.lower()
 
-    return re.sub(r"_(?=\d+$)", "", "".join(map(latin, unicodedata.normalize("NFKC", name))))
+    return re.sub(r"(?<!\d)_(?=\d+$)", "", "".join(map(latin, unicodedata.normalize("NFKC", name))))
 
 
 def unused_name(name: str, symbols: Iterable[sympy.Symbol]) -> str:

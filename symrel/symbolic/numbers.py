@@ -28,7 +28,7 @@ _LONGEST_POWER = 3 * limits.NUMBER_DIGITS  # bits
 
 
 class Held(sympy.AtomicExpr):
-    """A rational number that SymPy does not compute with. `.value` is the number, and `.doit()` releases it."""
+    """A rational number that SymPy does not compute with. `.value` is the number."""
 
     is_number = is_real = is_commutative = True
     __slots__ = ("value",)
@@ -57,8 +57,9 @@ class Held(sympy.AtomicExpr):
     def _eval_evalf(self, bits: int) -> sympy.Float:
         return self.value._eval_evalf(bits)
 
-    def doit(self, **hints: Any) -> sympy.Rational:
-        return self.value
+    def doit(self, **hints: Any) -> sympy.Expr:
+        # `simplify` calls this, and a long number would send it into one integer power that nothing can interrupt.
+        return self.value if max(abs(self.value.p), self.value.q) <= 1000 else self
 
     def enclose(self, scope: Scope, bits: int) -> Ball:
         return ball.from_fraction(Fraction(self.value.p, self.value.q), bits)

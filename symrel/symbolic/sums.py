@@ -14,6 +14,7 @@ from symrel.symbolic.distribution import Distribution, Number
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
 from symrel.symbolic.families import Exponential, XGamma
 from symrel.symbolic.names import T
+from symrel.symbolic.numbers import release
 from symrel.symbolic.partial_fractions import convolve
 
 # The binomial rule for a moment has about order^(parts-1) terms.
@@ -79,7 +80,7 @@ class Sum(Assembly):
         if leading is None or not all(c.is_number and e.is_number for c, e in leading):
             raise AccuracyError("the limit of the density at t = 0 was not found")
         order = sympy.Add(*(e + 1 for _, e in leading))
-        if (order - 1).doit() == 0:
+        if release(order) == 1:
             return sympy.Mul(*(c * sympy.gamma(e + 1) for c, e in leading))
         return sympy.S.Zero if order > 1 else sympy.oo
 

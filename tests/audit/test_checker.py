@@ -109,6 +109,11 @@ def test_a_slow_or_broken_claim_is_undecided_and_does_not_stop_the_others(verdic
     assert reason in finding.evidence
 
 
+def test_an_integral_too_large_to_hold_is_no_counterexample(verdict):
+    hazard = "integrate(hazard(modified_makeham(1, 10000), u), u, 0, 2)"
+    assert verdict(lhs="1", rhs=f"1 - exp(-{hazard})").verdict != "refuted"
+
+
 def test_runs_repeat(verdict):
     first, second = (verdict(lhs="a*b", rhs="a*b + exp(-1e9/(a*b))") for _ in range(2))
     assert first.verdict == "refuted"

@@ -82,6 +82,18 @@ def test_a_derivative_in_one_rate_while_two_others_are_equal():
     )
 
 
+@pytest.mark.parametrize("text", ["erlang(20, 4)", "makeham(0.7, 0.4, 1e-6)", "lindley(7.1e-5) + erlang(7, 5e4)"])
+def test_a_quantile_where_the_formulas_cancel_by_hundreds_of_digits(text):
+    time = symrel.reference(text, "quantile", "1e-300", digits=25)
+    assert_digits(symrel.reference(text, "cdf", time), "1e-300", 22)
+
+
+@pytest.mark.parametrize(("name", "x", "reason"), [("logsf", 5, "infinite"), ("cdf", 1, "corner")])
+def test_a_derivative_that_does_not_exist_is_an_error(name, x, reason):
+    with pytest.raises(symrel.AccuracyError, match=reason):
+        symrel.reference("uniform(0, b)", name, x, at={"b": 1}, wrt="b")
+
+
 def test_exact_zeros():
     assert symrel.reference("uniform(1, 2)", "skewness") == 0
     assert symrel.reference("weibull", "skewness", at={"shape": 0.5, "scale": 2}, wrt="scale") == 0

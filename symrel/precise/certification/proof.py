@@ -108,7 +108,7 @@ def _narrow(
                     found.is_finite() and found.rel_accuracy_bits() >= bits_for(digits)
                 ):
                     return found
-    if attempt(5, lambda: sympy.simplify(release(substitute(derivatives[0], point)))) == 0:
+    if attempt(5, lambda: sympy.simplify(release(substitute(derivatives[0], point)), doit=False)) == 0:
         return Fraction(0)
     if first.is_finite():
         raise NoProofError(f"{bits} bits of working precision prove only that it lies in {first.str(5)}")

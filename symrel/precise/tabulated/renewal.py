@@ -18,7 +18,7 @@ from symrel.errors import AccuracyError
 from symrel.precise.tabulated import chebyshev
 from symrel.precise.tabulated.chebyshev import Polynomial
 from symrel.precise.tabulated.convolution import Product, products
-from symrel.precise.tabulated.evaluation import GUARD_BITS, depth_of, value
+from symrel.precise.tabulated.evaluation import depth_of, value
 from symrel.precise.tabulated.fixed_point import FixedPoint
 from symrel.precise.tabulated.laws import MOST_KINKS, Law
 from symrel.precise.tabulated.quadrature import converged_panels, log_integral
@@ -27,6 +27,8 @@ from symrel.precise.tabulated.tables import Cell, Chart, Curve, Piece, Table
 from symrel.precise.tabulated.tabulation import Tabulation
 
 _MOST_SPANS = 3000
+# The residual may be 8 tolerances, and (1 + M) / M is at most 2 / F.
+_GUARD_BITS = 4
 _ONE = Fraction(1)
 
 
@@ -95,7 +97,9 @@ def _log_most_renewals(law: Law, horizon: Fraction) -> float:
     survival, halvings = tables.table(law, "sf"), 0
     while survival.at(horizon / 2**halvings) < -2 * tables.fx.ln2:
         halvings += 1
-    return (halvings + 3) * LN2
+    places = (horizon / 2**halvings * k / 4 for k in range(2, 9))
+    least = max(tables.fx.log_fraction(x / horizon) + survival.at(x) for x in places if x <= horizon)
+    return LN2 - least / tables.fx.one
 
 
 class Renewal:
@@ -164,7 +168,7 @@ class Renewal:
             return chebyshev.coefficients(fx, [self._cdf_at(chart, s) for s in span.points(fx, degree)])
 
         # Early on, M is as rough as F, which is far cheaper to try; and M − F is below F·M.
-        if self._cdf_at(chart, span.points(fx, 16)[0]) < fx.one * 9 // 10:
+        if self._cdf_at(chart, span.points(fx, 16)[0]) < fx.one // 2:
             series = self._converge(cdf_series)
             if series is None:
                 return None
@@ -252,6 +256,6 @@ def renewal(law: Law, t: Fraction, bits: int) -> mpmath.mpf:
     found = next((known for known in solved if known.horizon >= t and known.depth >= depth), None)
     if found is None:
         is_further = any(known.depth >= depth for known in solved)
-        found = Renewal(law, 2 * t if is_further else t, bits + GUARD_BITS, 2 * depth + 2 if solved else depth + 2)
+        found = Renewal(law, 2 * t if is_further else t, bits + _GUARD_BITS, 2 * depth + 2 if solved else depth + 0.1)
         solved.append(found)
     return found.at(t)

@@ -62,8 +62,8 @@ def excused(old, new):
 def test_the_data_is_todays_audit(committed, bundled_audit):
     assert committed.sources == bundled_audit.sources, STALE
     assert [(x.paper, x.label) for x in committed] == [(x.paper, x.label) for x in bundled_audit], STALE
-    for old, new in zip(committed, bundled_audit, strict=True):
-        assert excused(old, new) == old, STALE
+    changed = [(old, new) for old, new in zip(committed, bundled_audit, strict=True) if excused(old, new) != old]
+    assert not changed, "\n".join([STALE, *(f"was {old}\nnow {new}" for old, new in changed)])
 
 
 def test_a_real_change_is_not_excused(committed):
