@@ -639,6 +639,11 @@ def _evaluate_exp(model: _Model, quantity: str, t: ArrayLike, params: Sequence[A
     return _broadcast(model, lambda x, theta: np.exp(_everywhere(model, quantity, x, theta, 0)), t, params, 0)
 
 
+def _log_product(a: _Jet, b: _Jet) -> _Jet:
+    """a + b, where a probability of 0 outweighs an infinite hazard."""
+    return _select((a[0] == -np.inf) | (b[0] == -np.inf), _constant(-np.inf, a), _add(a, b))
+
+
 # From this shape on, Stirling's series is exact to rounding, and the power series of P grows long.
 _LARGE_SHAPE = 20.0
 
@@ -730,11 +735,6 @@ def _log_gamma_tail(shape: Any, x: _Array, log_x: _Array, order: int, *, upper: 
         cross = slope * (1 / shape - rows[1])
         jet.append(np.array([[-slope * rows[2], cross], [cross, rows[3] - psi[1]]]))
     return _select(right == upper, tuple(jet), _log_complement(tuple(jet)))
-
-
-def _log_product(a: _Jet, b: _Jet) -> _Jet:
-    """a + b, where a probability of 0 outweighs an infinite hazard."""
-    return _select((a[0] == -np.inf) | (b[0] == -np.inf), _constant(-np.inf, a), _add(a, b))
 
 
 # A kernel's jet at a time that is itself a jet.

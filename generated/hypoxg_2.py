@@ -783,16 +783,16 @@ def _exponential_sum(table: _Kernel, summands: list[_Summand], *, timed: bool = 
     return _law_from_tails(kernel("pdf"), kernel("cdf"), kernel("sf"), loghazard)
 
 
+def _log_product(a: _Jet, b: _Jet) -> _Jet:
+    """a + b, where a probability of 0 outweighs an infinite hazard."""
+    return _select((a[0] == -np.inf) | (b[0] == -np.inf), _constant(-np.inf, a), _add(a, b))
+
+
 @cache
 def _legendre(count: int) -> tuple[_Array, _Array]:
     """Gauss-Legendre nodes and weights on (0, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes + 1) / 2, weights / 2
-
-
-def _log_product(a: _Jet, b: _Jet) -> _Jet:
-    """a + b, where a probability of 0 outweighs an infinite hazard."""
-    return _select((a[0] == -np.inf) | (b[0] == -np.inf), _constant(-np.inf, a), _add(a, b))
 
 
 # A kernel's jet at a time that is itself a jet.

@@ -5,7 +5,9 @@ import pytest
 nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
 
 
-@pytest.mark.parametrize("path", sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb")), ids=lambda x: x.stem)
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb")), ids=lambda x: x.stem
+)
 def test_a_notebook_runs_and_its_outputs_are_committed(path, tmp_path):
     def kinds_of_output():
         code = (cell for cell in notebook.cells if cell.cell_type == "code")

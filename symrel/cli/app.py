@@ -1,29 +1,65 @@
 """The `symrel` program: gathers the commands, and turns errors into messages and exit codes."""
 
-import importlib
 import io
-import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
-from symrel.cli import commands
+from symrel import __version__
+from symrel.cli.commands import (
+    approximations,
+    derive,
+    estimate,
+    estimator_pmf,
+    evaluate,
+    fit,
+    generate,
+    precedence,
+    probability_paper,
+    solve,
+    turning_points,
+    verify,
+)
 from symrel.errors import AccuracyError, SymrelError
+
+# In the order of the help.
+_COMMANDS = (
+    verify,
+    derive,
+    evaluate,
+    generate,
+    fit,
+    precedence,
+    estimator_pmf,
+    approximations,
+    probability_paper,
+    turning_points,
+    solve,
+    estimate,
+)
 
 
 def build() -> typer.Typer:
-    """The program, with every command in `symrel.cli.commands`."""
+    """The program, with all its commands."""
     app = typer.Typer(
         help="The mathematics of lifetime distributions: derive, evaluate, generate code, fit, and check a paper.",
         add_completion=False,
+        context_settings={"max_content_width": 120},
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    app.callback(invoke_without_command=True)(_options)
+    for command in _COMMANDS:
+        command.register(app)
     return app
+
+
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version, and stop.")] = False) -> None:
+    if version:
+        print(f"symrel {__version__}")
+        raise typer.Exit
 
 
 def main() -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,7 @@ from symrel import limits
 from symrel.arithmetic.budget import within
 from symrel.codegen.loading import lambdify
 from symrel.data.sample import Floats
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
 from symrel.estimation.surrogate import fixed_model, matched_parameters, two_parameter_family
 from symrel.language import text
@@ -26,7 +26,7 @@ _MEDIAN_LIVES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class RenewalApproximations:
+class RenewalApproximations(ShownAsText):
     """At each of `times`: the renewal function Σ F_k (`exact`), where F_k is the cdf of the sum of k lives; its first
     `terms` terms (`series`); and those with F_2, F_3, … replaced by moment-matched members of `family` (`surrogate`).
 
@@ -60,14 +60,10 @@ class RenewalApproximations:
         columns = self._columns()
         head = [f"{self.terms} term{'s' * (self.terms > 1)}" if name == "series" else name for name in columns]
         rows = [head, *([f"{x:.7g}" for x in row] for row in zip(*columns.values(), strict=True))]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        return "\n".join(aligned(rows, left=True))
 
     def __repr__(self) -> str:
         return f"<renewal function of {self.model} and its approximations, at {len(self.times)} times>"
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 def renewal_approximations(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from symrel.arithmetic.budget import within
 from symrel.arithmetic.evaluation import evaluate
 from symrel.codegen.loading import lambdify
 from symrel.data.sample import Floats
+from symrel.display import ShownAsText
 from symrel.errors import AccuracyError, InputError
 from symrel.estimation.moment_matching import match_moments
 from symrel.language import text
@@ -32,7 +32,7 @@ _RESOLUTION = 1e-10
 
 
 @dataclass(frozen=True)
-class Surrogate:
+class Surrogate(ShownAsText):
     """The member of `family` that has the mean and variance of `exact`.
 
     With F the exact cdf and G the surrogate's, `largest_gap` is max |F − G|, which is reached at `largest_gap_at`, and
@@ -71,9 +71,6 @@ class Surrogate:
 
     def __repr__(self) -> str:
         return f"<surrogate {self.rounded}, largest gap {self.largest_gap:.3g}>"
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(str(self))}</pre>"
 
 
 def fixed_model(model: Distribution | str) -> Distribution:

@@ -19,12 +19,12 @@ from symrel import quantities
 from symrel.arithmetic.budget import within
 from symrel.arithmetic.evaluation import evaluate
 from symrel.arithmetic.special import context
+from symrel.display import ShownAsText
 from symrel.errors import AccuracyError, InputError
 from symrel.language import text
 from symrel.precise import grids
 from symrel.precise.reference import reference
 from symrel.precise.request import RANKS, Names, Request, check_quantity, read_wrt
-from symrel.precise.sum_estimator.display import ShownAsText
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.unevaluated import Quantity
 

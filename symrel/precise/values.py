@@ -16,6 +16,7 @@ from symrel.arithmetic.scope import Bindings, Scope
 from symrel.precise import nested
 from symrel.quantities import POINTWISE
 from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.family import Family
 from symrel.symbolic.names import T
 from symrel.symbolic.numbers import exact
 from symrel.symbolic.unevaluated import Quantity
@@ -104,6 +105,7 @@ def _log_tail(
     model: Distribution, name: str, target: Ball, parameters: Bindings, bits: int
 ) -> Callable[[Value, int], Ball]:
     """The logarithm of the cdf or sf, for a search that ends where it is near `target`."""
-    if nested.needs_tables(model) and target.sign:
+    # A family's table would itself take one quadrature a node.
+    if nested.needs_tables(model) and not isinstance(model, Family) and target.sign:
         return nested.log_tail(model, name, target, parameters, bits)
     return lambda t, working: enclose(model, f"log{name}", t, parameters, working)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import sympy
 
@@ -13,7 +13,7 @@ from symrel.symbolic import likelihood
 from symrel.symbolic.derivation import Derivation
 from symrel.symbolic.partial_fractions import Coefficients
 from symrel.symbolic.search import close_tails
-from symrel.symbolic.unevaluated import with_safe_integrals
+from symrel.symbolic.unevaluated import Quantity, with_safe_integrals
 
 Number: TypeAlias = sympy.Expr | int | float
 
@@ -29,6 +29,10 @@ class Distribution(Derivation):
 
     def __add__(self, other: Distribution) -> Distribution:
         return Distribution._sum(self, other) if isinstance(other, Distribution) else NotImplemented
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # Naming the evaluator makes a new process import it, so that unevaluated quantities evaluate there too.
+        return _blank, (type(self), getattr(Quantity, "evaluator", None)), self.__getstate__()
 
     def _quantity(self, name: str, x: Number | None = None) -> sympy.Expr:
         formula = self.formula(name, x)
@@ -119,3 +123,7 @@ class Distribution(Derivation):
     def fisher(self) -> sympy.ImmutableMatrix:
         """The expected information in one exact observation."""
         return with_safe_integrals(likelihood.fisher(self))
+
+
+def _blank(kind: type[Distribution], evaluator: object) -> Distribution:
+    return object.__new__(kind)

@@ -111,7 +111,7 @@ def test_a_slow_or_broken_claim_is_undecided_and_does_not_stop_the_others(verdic
 
 def test_an_integral_too_large_to_hold_is_no_counterexample(verdict):
     hazard = "integrate(hazard(modified_makeham(1, 10000), u), u, 0, 2)"
-    assert verdict(lhs="1", rhs=f"1 - exp(-{hazard})").verdict != "refuted"
+    assert verdict(lhs="1", rhs=f"1 - exp(-{hazard})", seconds=2).verdict != "refuted"
 
 
 def test_runs_repeat(verdict):

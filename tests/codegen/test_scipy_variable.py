@@ -97,6 +97,8 @@ def test_everything_crosses_a_process_pool():
     assert repr(pickle.loads(pickle.dumps(variable))) == repr(variable)
     # A spawned process shares nothing with this one, so all that it knows has come by pickle.
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        median = symrel.model("xgamma(2)").quantile(0.5)  # first, while the process has imported nothing
+        assert pool.submit(float, median).result() == pytest.approx(symrel.lambdify("xgamma(2)").quantile(0.5))
         assert pool.submit(operator.methodcaller("subs", at), model).result() == model.subs(at)
         for future, want in [
             (pool.submit(code.logsf_grad, t, 1.5, 0.3), code.logsf_grad(t, 1.5, 0.3)),

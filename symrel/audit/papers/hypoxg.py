@@ -31,14 +31,17 @@ def claims() -> tuple[ComputedClaim, ...]:
             lambda: _is_maximum(HYPOXG, PRINTED[HYPOXG]),
             lambda: _corrected(HYPOXG),
             "error",
+            "The order of the rates is immaterial. We cannot tell whether the errors in the proof's derivatives "
+            "led to this estimate.",
         ),
         ComputedClaim(
             "application better fit",
-            "The fitted HypoXG fits the ball bearings better than the fitted hypoexponential.",
+            "HypoXG, at the printed estimate, fits the ball bearings better than the hypoexponential.",
             lambda: _beats_hypoexponential(PRINTED[HYPOXG]),
             lambda: ("It does at its true maximum.", _beats_hypoexponential(_maximum(HYPOXG))),
             "error",
-            "Both have two parameters, so the log-likelihoods decide.",
+            "Both have two parameters, so the log-likelihoods decide. Only the estimate is at fault: "
+            "the paper's conclusion about the two models stands.",
         ),
         ComputedClaim(
             "application hypoexponential fit",
@@ -51,7 +54,7 @@ def claims() -> tuple[ComputedClaim, ...]:
             _second_equation,
             lambda: ("Only the first line, that the score is zero, holds.", _is_maximum(HYPOXG, _maximum(HYPOXG))),
             "misprint",
-            "It may be the denominator of eq 23, set as a line of its own.",
+            "This is probably our copy's doing: the line may be the denominator of one tall fraction, as in eq 23.",
         ),
     )
 

@@ -66,14 +66,10 @@ def claims() -> tuple[ComputedClaim, ...]:
         ),
         ComputedClaim(
             "conclusion renewal",
-            "Three terms, from the surrogates, are accurate enough to determine the renewal process.",
-            lambda: approximates_renewal((1, 2, 3), "4", from_surrogates=True),
-            lambda: (
-                "They serve at early times only: three terms never exceed 3, and H grows without bound.",
-                approximates_renewal((1, 2, 3), "1", from_surrogates=True),
-            ),
-            "error",
-            "Figures 10 and 11 compare the two three-term sums with each other, and neither with H.",
+            "The surrogates, applied to the terms of the renewal function, are accurate enough to determine it.",
+            _determines_renewal,
+            note="Three terms, exact or not, serve at early times only: they never exceed 3, and H grows without "
+            "bound. Figures 10 and 11 compare the two three-term sums with each other, and neither with H.",
         ),
     )
 
@@ -168,6 +164,11 @@ def critical_value(level: float) -> float:
         return float(terms.sum() / (np.pi * np.sqrt(x)))
 
     return float(optimize.brentq(lambda x: 1 - cdf(x) - level, 0.02, 3))
+
+
+def _determines_renewal() -> Outcome:
+    early, late = (approximates_renewal((1, 2, 3), t, from_surrogates=True).evidence for t in ("1", "4"))
+    return Outcome("undecided", f"the paper states no tolerance and no range of t; {early}; {late}")
 
 
 def approximates_renewal(folds: Sequence[int], t: str, *, from_surrogates: bool = False) -> Outcome:

@@ -34,34 +34,51 @@ _DICE = (
 
 def claims() -> tuple[ComputedClaim, ...]:
     return (
-        ComputedClaim("theorem 1", "The kernel estimator's bias and variance tend to 0.", _consistent),
+        ComputedClaim(
+            "theorem 1",
+            "The kernel estimator's bias and variance tend to 0.",
+            _consistent,
+            note="Tried at t = 0. At later ages eq 4 can be 0/0, so its mean needs a convention.",
+        ),
         ComputedClaim(
             "eq 9",
             "√N (estimate − R) tends to a normal law with theorem 2's variance.",
             lambda: _has_limit_law(_printed_variance()),
             lambda: ("It does with the corrected variance.", _has_limit_law(float(precedence(*_CASE_ONE).variance()))),
             "error",
+            "This is theorem 2, by simulation.",
         ),
         ComputedClaim("eq 2", "The ratio of pair counts is eq 1 for the empirical distributions.", _counts_pairs),
         ComputedClaim("eq 4", "The double sums equal the integrals of the smoothed laws.", _sums_pairs),
         ComputedClaim("eq 12", "E C1 = MISE − ∫ R1² dt.", lambda: _unbiased_criterion(*_MEANS)),
-        ComputedClaim("eq 13", "E C2 = MISE − ∫ R2² dt.", lambda: _unbiased_criterion(*_MEANS[::-1])),
+        ComputedClaim(
+            "eq 13",
+            "E C2 = MISE − ∫ R2² dt.",
+            lambda: _unbiased_criterion(*_MEANS[::-1]),
+            note="The text before eq 12 has Y for X: in the estimate of R2, h1 smooths the density of X.",
+        ),
         ComputedClaim("eq 18", "The mean of ψ1 given X is the printed integral.", _projection_mean),
         ComputedClaim("eq 19", "The variance of that projection is the printed integral.", _projection_variance),
-        ComputedClaim("eq 14", "The smooth estimator has the smaller MSE: eff < 1.", _more_efficient),
+        ComputedClaim(
+            "eq 14",
+            "The smooth estimator generally has the smaller MSE: eff < 1.",
+            _more_efficient,
+            note="Eq 14 only defines eff; the claim is section 4's. It is tried at one setting.",
+        ),
         ComputedClaim(
             "section 4 underestimation",
             "The empirical estimator underestimates R(t) for large t.",
             _underestimates,
-            note="Only if 0/0 is scored as 0, which the paper does not state. Wherever it exists, it is unbiased.",
+            note="Only if 0/0 is scored as 0, which the paper does not state; wherever it exists, it is unbiased. "
+            "The paper says the same of the smooth estimator, which is not tried here.",
         ),
         ComputedClaim(
             "section 1 total ordering",
             "Stochastic precedence, P(X ≥ Y) ≤ 1/2, is a total ordering.",
             lambda: _transitive(*_DICE),
             lambda: ("Any two lifetimes are comparable, but the relation is not transitive.", _comparable(*_DICE[1:])),
-            "error",
-            "No other result rests on this remark.",
+            "misprint",
+            "The authors appear to mean that any two lifetimes can be compared. No result rests on the remark.",
         ),
     )
 

@@ -6,8 +6,8 @@ import re
 import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from importlib import metadata
 
+from symrel import __version__
 from symrel.audit.findings import EXTRACTION_NOTE, Finding, Source, ranked, summary
 from symrel.audit.report.blocks import (
     Badge,
@@ -49,7 +49,7 @@ def report(sources: Sequence[Source], findings: Sequence[Finding]) -> list[Block
     subject = f"{len(sources)} papers" if several else f"“{sources[0].title}”"
     blocks: list[Block] = [Heading(1, f"A check of {subject}")]
     blocks += [Paragraph(sources[0].citation)] if sources[0].citation and not several else []
-    blocks.append(Paragraph(f"{summary(findings)}. Checked with symrel {metadata.version('symrel')}."))
+    blocks.append(Paragraph(f"{summary(findings)}. Checked with symrel {__version__}."))
     open_findings = [(f"finding-{k}", x) for k, x in enumerate(ranked(findings), 1) if not x.holds]
     for source in sources:
         own = [x for x in findings if x.paper == source.name]

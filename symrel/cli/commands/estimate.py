@@ -1,16 +1,14 @@
 """`symrel estimate`: the group of estimators that work on two samples."""
 
-import importlib
-import pkgutil
-
 import typer
 
-from symrel.cli import estimators
+from symrel.cli.estimators import precedence, standby
+from symrel.cli.estimators import sum as two_part_sum
 
 
 def register(app: typer.Typer) -> None:
-    """Add the group, with every subcommand in `symrel.cli.estimators`."""
+    """Add the group and its subcommands."""
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for module in pkgutil.iter_modules(estimators.__path__):
-        importlib.import_module(f"{estimators.__name__}.{module.name}").register(group)
+    for estimator in (two_part_sum, precedence, standby):
+        estimator.register(group)
     app.add_typer(group, name="estimate", help="Estimate from two samples: their sum, precedence, or warm standby.")

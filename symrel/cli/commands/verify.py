@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from symrel.audit.starter import write_starter
 from symrel.cli.output import console, print_json, progress
 from symrel.errors import InputError
 
@@ -40,6 +39,8 @@ def verify(
     if new is not None:
         if papers or only or reports or as_json or strict:
             raise InputError("--new only writes a file; check it with a second command")
+        from symrel.audit.starter import write_starter
+
         write_starter(new)
         print(f"Wrote {new}. Check it with: symrel verify {shlex.quote(str(new))}")
         return

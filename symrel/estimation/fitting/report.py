@@ -1,17 +1,14 @@
 """Fits as text, HTML and JSON. Users' names and formulas stay text."""
 
-from __future__ import annotations
-
 import html
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from symrel.display import aligned, finite_or_none
+from symrel.estimation.fitting.estimates import Estimates
 from symrel.precise.digits import digit_text
-
-if TYPE_CHECKING:
-    from symrel.estimation.fitting.result import Fit
 
 Rows = list[list[str]]
 
@@ -19,11 +16,11 @@ _WIDTH = 100
 _LONGEST_NAME = 60
 
 
-def as_dict(fit: Fit, level: float) -> dict[str, Any]:
+def as_dict(fit: Estimates, level: float) -> dict[str, Any]:
     """The fit as strict JSON values."""
 
     def precise(value: Any) -> Any:
-        return digit_text(value, fit.digits) if fit.digits else _finite_or_none(value)
+        return digit_text(value, fit.digits) if fit.digits else finite_or_none(value)
 
     def pairs(intervals: dict[str, tuple[float, float]]) -> dict[str, Any]:
         return {name: [json_number(end) for end in ends] for name, ends in intervals.items()}
@@ -33,51 +30,47 @@ def as_dict(fit: Fit, level: float) -> dict[str, Any]:
         "status": fit.status,
         "notes": list(fit.notes),
         "parameters": {name: precise(value) for name, value in fit.parameters.items()},
-        "standard_errors": {name: _finite_or_none(error) for name, error in fit.standard_errors.items()},
+        "standard_errors": {name: finite_or_none(error) for name, error in fit.standard_errors.items()},
         "level": level,
         "wald_intervals": pairs(fit.wald_intervals(level=level)),
         "profile_intervals": pairs(fit.profile_intervals(level=level)),
         "loglik": precise(fit.loglik),
-        "aic": _finite_or_none(fit.aic),
-        "bic": _finite_or_none(fit.bic),
-        "distance": _finite_or_none(fit.distance),
+        "aic": finite_or_none(fit.aic),
+        "bic": finite_or_none(fit.bic),
+        "distance": finite_or_none(fit.distance),
     }
 
 
 def json_number(value: float) -> float | str | None:
     """The number, with infinity as text and NaN as None."""
-    return str(value) if math.isinf(value) else _finite_or_none(value)
+    return str(value) if math.isinf(value) else finite_or_none(value)
 
 
-def _finite_or_none(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def data_text(fit: Fit) -> str:
+def data_text(fit: Estimates) -> str:
     """What was fitted, with the reader's notes."""
     return "; ".join([str(fit.sample), *fit.sample.notes])
 
 
-def estimates_text(fit: Fit) -> str:
+def estimates_text(fit: Estimates) -> str:
     """The estimates on one line."""
     return ", ".join(f"{name} = {_brief(value)}" for name, value in fit.parameters.items())
 
 
-def fit_text(fit: Fit, level: float) -> str:
+def fit_text(fit: Estimates, level: float) -> str:
     """One fit in full."""
-    lines = aligned(_parameter_rows(fit, level)) if fit.parameters and math.isfinite(fit.loglik) else []
+    lines = aligned(_parameter_rows(fit, level), left=(0,)) if fit.parameters and math.isfinite(fit.loglik) else []
     lines += [_criteria(fit)] * fit.has_estimate
     lines += [line for note in fit.notes for line in textwrap.wrap(note, _WIDTH)]
     return "\n".join([f"{fit.model}: {fit.status}", *(f"  {line}" for line in lines)])
 
 
-def ranking_text(fits: Sequence[Fit], noted: Sequence[Fit]) -> str:
+def ranking_text(fits: Sequence[Estimates], noted: Sequence[Estimates]) -> str:
     """Several fits, a line each, and then the notes of those in `noted`."""
     notes = [line for note in _notes(noted) for line in textwrap.wrap(note, _WIDTH, subsequent_indent="  ")]
     return "\n".join([*aligned(_ranking_rows(fits), left=(0, 1, 6)), *[""] * bool(notes), *notes])
 
 
-def fit_html(fit: Fit) -> str:
+def fit_html(fit: Estimates) -> str:
     """One fit, for a notebook."""
     found = math.isfinite(fit.loglik)
     heading = f"<p><code>{html.escape(str(fit.model))}</code>: <b>{fit.status}</b><br>{html.escape(data_text(fit))}</p>"
@@ -85,18 +78,9 @@ def fit_html(fit: Fit) -> str:
     return heading + table + _paragraphs([*[_criteria(fit)] * fit.has_estimate, *fit.notes])
 
 
-def ranking_html(fits: Sequence[Fit]) -> str:
+def ranking_html(fits: Sequence[Estimates]) -> str:
     """Several fits, for a notebook."""
     return _paragraphs([data_text(fits[0])]) + _html_table(_ranking_rows(fits)) + _paragraphs(_notes(fits))
-
-
-def aligned(rows: Rows, left: Sequence[int] = (0,)) -> list[str]:
-    """A table's lines. The columns not in `left` are set flush right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    pads = [str.ljust if index in left else str.rjust for index in range(len(widths))]
-    return [
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip() for row in rows
-    ]
 
 
 def span(low: float, high: float) -> str:
@@ -107,7 +91,7 @@ def span(low: float, high: float) -> str:
     return " to ".join("?" if math.isnan(end) else _brief(end, digits) for end in (low, high))
 
 
-def _parameter_rows(fit: Fit, level: float) -> Rows:
+def _parameter_rows(fit: Estimates, level: float) -> Rows:
     errors, wald, profile = fit.standard_errors, fit.wald_intervals(level=level), fit.profile_intervals(level=level)
     reached = "estimate" if fit.has_estimate else "last value"
     rows = [["parameter", reached, "std. error", f"{100 * level:g}% Wald", f"{100 * level:g}% profile"]]
@@ -117,12 +101,12 @@ def _parameter_rows(fit: Fit, level: float) -> Rows:
     return rows
 
 
-def _criteria(fit: Fit) -> str:
+def _criteria(fit: Estimates) -> str:
     loglik = digit_text(fit.loglik, fit.digits) if fit.digits else f"{fit.loglik:.4f}"
     return f"log-likelihood {loglik}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}, KS distance {_brief(fit.distance, 3)}"
 
 
-def _ranking_rows(fits: Sequence[Fit]) -> Rows:
+def _ranking_rows(fits: Sequence[Estimates]) -> Rows:
     rows = [["model", "status", "loglik", "AIC", "BIC", "KS", "estimates"]]
     for fit in fits:
         figures = ["-"] * 4 + [""]
@@ -133,13 +117,13 @@ def _ranking_rows(fits: Sequence[Fit]) -> Rows:
     return rows
 
 
-def short_name(fit: Fit, longest: int = _LONGEST_NAME) -> str:
+def short_name(fit: Estimates, longest: int = _LONGEST_NAME) -> str:
     """The model's text, cut short if need be."""
     text = str(fit.model)
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
-def _notes(fits: Sequence[Fit]) -> list[str]:
+def _notes(fits: Sequence[Estimates]) -> list[str]:
     return [f"{short_name(fit)}: {' '.join(fit.notes)}" for fit in fits if fit.notes]
 
 

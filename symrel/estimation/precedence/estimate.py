@@ -1,6 +1,5 @@
 """Both estimates of R(t) from two samples, with one standard error and interval."""
 
-import html
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from symrel.data.sample import as_sample
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
 from symrel.estimation.intervals import check_level
 from symrel.estimation.precedence.empirical import Floats, count_survivors, empirical_estimate, score_interval
@@ -20,7 +20,7 @@ _FEW_SURVIVORS = 10
 
 
 @dataclass(frozen=True, eq=False)
-class PrecedenceEstimate:
+class PrecedenceEstimate(ShownAsText):
     """Estimates of R(t) = P(X > Y | X > t, Y > t). The fields from `t` to `survivors_y` have the shape of the ages.
 
     The two estimators have one limit law, so they share `standard_error` and the interval from `low` to `high`.
@@ -91,14 +91,9 @@ class PrecedenceEstimate:
             numbers = [shown[name] for name in (*estimators, "standard_error")]
             counts = str(row["survivors_x"]), str(row["survivors_y"])
             table.append([f"{row['t']:g}", *counts, *numbers, f"{shown['low']} to {shown['high']}"])
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in table]
         title = f"R(t) = P(X > Y | X > t, Y > t), from {self.x.size} values of x and {self.y.size} of y"
         footer = [*([str(self.smoothing)] if self.smoothing else []), *self.notes]
-        return "\n".join([title, "", *lines, *([""] if footer else []), *footer])
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(str(self))}</pre>"
+        return "\n".join([title, "", *aligned(table), *([""] if footer else []), *footer])
 
 
 def estimate_precedence(

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from symrel.data.sample import Floats, Sample
+from symrel.display import ShownAsText, aligned, finite_or_none
 from symrel.estimation.intervals import Estimate
 from symrel.estimation.standby.nonparametric import NonparametricStandby
 from symrel.estimation.standby.parametric import ParametricStandby
-from symrel.precise.sum_estimator.display import ShownAsText, aligned
 
 _PARTS = ("value", "standard_error", "low", "high")
 # Coverage falls away from nominal below about this many failures in a sample.
@@ -124,19 +124,15 @@ def _fit_summary(fit: ParametricStandby) -> dict[str, Any]:
     return {
         "model": str(fit.model),
         "status": fit.status,
-        "loglik": _finite(fit.loglik),
-        "aic": _finite(fit.aic),
+        "loglik": finite_or_none(fit.loglik),
+        "aic": finite_or_none(fit.aic),
         "parameters": {name: _rows(estimate)[0] for name, estimate in fit.parameters.items()},
     }
 
 
 def _rows(estimate: Estimate) -> list[dict[str, float | None]]:
     columns = (np.ravel(getattr(estimate, part)).tolist() for part in _PARTS)
-    return [dict(zip(_PARTS, map(_finite, row), strict=True)) for row in zip(*columns, strict=True)]
-
-
-def _finite(number: float) -> float | None:
-    return number if math.isfinite(number) else None
+    return [dict(zip(_PARTS, map(finite_or_none, row), strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _cells(estimate: Estimate) -> list[list[str]]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symrel.data.sample import Floats, as_sample
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
 from symrel.estimation.intervals import check_level
 from symrel.estimation.sum_estimator.statistic import (
@@ -18,7 +19,6 @@ from symrel.estimation.sum_estimator.statistic import (
     score_interval,
     statistic,
 )
-from symrel.precise.sum_estimator.display import ShownAsText, aligned
 from symrel.precise.sum_estimator.sizes import check_whole
 
 _MOST_CELLS = 10**7

@@ -3,11 +3,10 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from importlib import metadata
 
 import mpmath
 
-from symrel import limits
+from symrel import __version__, limits
 from symrel.errors import AccuracyError, InputError
 from symrel.language import text
 from symrel.precise import grids
@@ -70,7 +69,7 @@ def reference_table(
         rows += [replace(blank, **cells) for blank, cells in zip(blanks, filled, strict=True)]  # type: ignore[arg-type]
         if progress is not None:
             progress(done, total)
-    return ReferenceTable(model=str(life), digits=digits, symrel_version=metadata.version("symrel"), rows=tuple(rows))
+    return ReferenceTable(model=str(life), digits=digits, symrel_version=__version__, rows=tuple(rows))
 
 
 def _blank_rows(request: Request) -> Iterator[Row]:

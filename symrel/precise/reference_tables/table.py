@@ -10,11 +10,11 @@ from typing import Any
 
 import mpmath
 
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
 from symrel.files import marked_encoding, read_bytes, write_atomically
 from symrel.precise.digits import from_digit_text
 from symrel.precise.reference_tables import storage
-from symrel.precise.sum_estimator.display import ShownAsText, aligned
 
 _ROWS_SHOWN = 40
 
@@ -104,5 +104,6 @@ def read_reference_table(path: str | os.PathLike[str]) -> ReferenceTable:
 
 
 def _row(stored: Mapping[str, Any]) -> Row:
-    cells = {column.name: stored[column.name] for column in fields(Row) if stored.get(column.name) is not None}
-    return Row(**cells | {key: tuple(x) for key, x in cells.items() if isinstance(x, list)})
+    given = {column.name: stored[column.name] for column in fields(Row) if stored.get(column.name) is not None}
+    cells: dict[str, Any] = {key: tuple(x) if isinstance(x, list) else x for key, x in given.items()}
+    return Row(**cells)

@@ -9,11 +9,11 @@ from typing import Any
 import mpmath
 import sympy
 
+from symrel.display import ShownAsText, aligned
 from symrel.language import text
 from symrel.precise.reference import reference
-from symrel.precise.sum_estimator.display import ShownAsText, aligned, brief
 from symrel.precise.sum_estimator.error_bound import error_bound
-from symrel.precise.sum_estimator.number_kind import GUARD_DIGITS, NumberKind
+from symrel.precise.sum_estimator.number_kind import GUARD_DIGITS, NumberKind, brief
 from symrel.precise.sum_estimator.setting import Setting, read_setting
 from symrel.precise.sum_estimator.sizes import MOST_CELLS, check_whole
 from symrel.symbolic.distribution import Distribution

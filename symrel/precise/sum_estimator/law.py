@@ -9,12 +9,12 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
 from symrel.precise.sum_estimator.count_law import CountLaw
-from symrel.precise.sum_estimator.display import ShownAsText, aligned, brief
 from symrel.precise.sum_estimator.independent_pairs import independent_pairs_pmf
 from symrel.precise.sum_estimator.normal import EstimatorNormal, normal_from_cells
-from symrel.precise.sum_estimator.number_kind import LEAST_FLOAT, NumberKind, context_for
+from symrel.precise.sum_estimator.number_kind import LEAST_FLOAT, NumberKind, brief, context_for
 from symrel.precise.sum_estimator.setting import Setting, read_setting
 from symrel.precise.sum_estimator.true_law import Progress, check_size, common_denominator, true_pmf
 from symrel.symbolic.distribution import Distribution

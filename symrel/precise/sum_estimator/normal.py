@@ -8,9 +8,9 @@ from numbers import Real
 from statistics import NormalDist
 from typing import Any
 
+from symrel.display import ShownAsText, aligned
 from symrel.errors import InputError
-from symrel.precise.sum_estimator.display import ShownAsText, aligned, brief
-from symrel.precise.sum_estimator.number_kind import NumberKind, context_for
+from symrel.precise.sum_estimator.number_kind import NumberKind, brief, context_for
 from symrel.precise.sum_estimator.setting import Setting, read_setting
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.sum_cells import Cells

@@ -78,3 +78,9 @@ def context_for(digits: int) -> mpmath.MPContext:
     context = mpmath.MPContext()
     context.dps = digits
     return context
+
+
+def brief(number: Any, digits: int = 6) -> str:
+    """A float, fraction or mpmath number of any size, to a few digits."""
+    context = context_for(digits + 5)
+    return str(context.nstr(+context.convert(number), digits, min_fixed=-5)).removesuffix(".0")

@@ -38,10 +38,12 @@ def claims() -> tuple[ComputedClaim, ...]:
             lambda: _nominal_nonparametric(root=True),
             lambda: (_NO_ROOT, _nominal_nonparametric(root=False)),
             "misprint",
-            "At α = 0.1, with the variance estimator corrected and the true density for f̂1.",
+            "At α = 0.1, with the variance estimator corrected and the true density for f̂1. The claim is "
+            "asymptotic, so it is tried at t ≤ 200; with 100 units the corrected interval covers less at later "
+            "times (see table 1).",
         ),
         *(
-            ComputedClaim(f"table 1 t={t} coverage", f"{printed}%", partial(_table_1, t), note=_LEVEL_NOTE)
+            ComputedClaim(f"table 1 t={t} coverage", f"{printed}%", partial(_table_1, t), note=_table_1_note(t))
             for t, printed in zip(TIMES, TABLE_1, strict=True)
         ),
         ComputedClaim(
@@ -50,7 +52,7 @@ def claims() -> tuple[ComputedClaim, ...]:
             lambda: _variance_of_three(weights=2),
             lambda: ("n C_j' I^-1 C_j", _variance_of_three(weights=3)),
             "misprint",
-            "The next display has C_j.",
+            "The next display has C_j. The same sentence has K̂_2 for K̂_j.",
         ),
         ComputedClaim(
             "eq 17 coverage",
@@ -115,8 +117,13 @@ def _nominal_parametric(*, root: bool) -> Outcome:
 
 
 def _nominal_nonparametric(*, root: bool) -> Outcome:
-    """The claim is asymptotic, so it is tried where a hundred units have many failures on both sides of t."""
+    """Tried where a hundred units have many failures on both sides of t."""
     return _nominal({t: _covers(t, *_nonparametric(t), root=root) for t in TIMES[:4]})
+
+
+def _table_1_note(t: float) -> str:
+    late = " We could not reproduce this cell. The paper does not say how negative variance estimates were counted."
+    return _LEVEL_NOTE + late * (t >= 400)
 
 
 def _table_1(t: float) -> Outcome:

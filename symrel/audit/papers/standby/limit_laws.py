@@ -47,14 +47,16 @@ def claims() -> tuple[ComputedClaim, ...]:
             lambda: _estimator(corrected=False),
             lambda: ("φ3 = Σ [Z1 (1 + ln(1 - Z3)) - (1 - Z1) ln(1 - Z1)] / n1", _estimator(corrected=True)),
             "misprint",
-            "A bracket closes too late. The paper defines no f̂1, so the true density stands in for it.",
+            "The sums are over hot lives up to t. A bracket closes too late. The paper defines no f̂1, so the true "
+            "density stands in for it.",
         ),
         ComputedClaim(
             "example 3 efficiency simulation",
-            "For loglogistic units r̂ has efficiency 0.58: its variance is that of r* over 0.58.",
+            "For loglogistic units, ASE(r̂, r*) = 1/√3 = 0.58.",
             lambda: _efficiency(0.58),
             lambda: ("3/4", _efficiency(3 / 4)),
             "error",
+            "This is 'example 3 efficiency' by simulation, read as a ratio of variances.",
         ),
     )
 

@@ -32,6 +32,7 @@ def claims() -> tuple[ComputedClaim, ...]:
             "section 2.1 U is non-increasing",
             "Ũ(r) is a non-increasing step function, with Ũ(0+) > 0 and Ũ(∞) < 0.",
             _falls,
+            note="Ũ(0+) > 0 needs at least one warm failure by t1, as every sample here has.",
         ),
         ComputedClaim(
             "section 2.1 U is cadlag",

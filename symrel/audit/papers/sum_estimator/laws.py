@@ -143,7 +143,7 @@ def _theorem_4() -> Outcome:
     return Outcome(
         verdict,
         f"{evidence}; at n = {SIZE} the true variance is {true:.7f}, {true / published:.1f} times the theorem's "
-        f"{published:.8f}, and its 95% interval covers {law.published_coverage():.1%}",
+        f"{published:.8f}, and a 95% interval built on it covers {law.published_coverage():.1%}",
     )
 
 

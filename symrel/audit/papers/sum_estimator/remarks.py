@@ -21,8 +21,8 @@ def claims() -> list[ComputedClaim]:
             "the approximation error increases as u increases",
             lambda: _rises_with_u(PAIRS),
             lambda: ("it does so for the pairs of tables 1 and 2", _rises_with_u(with_weibull)),
-            kind="error",
-            note="Tables 3 and 4 show this themselves: the error changes sign, and for some pairs turns down again.",
+            kind="misprint",
+            note="It nearly always does, and no result rests on it. Table 3 itself has an exception, 0.0076 to 0.0075.",
         ),
         ComputedClaim(
             "section 5 maximum error",
