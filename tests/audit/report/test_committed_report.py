@@ -6,6 +6,7 @@ speed or on its floating point may differ.
 
 import json
 import re
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -36,6 +37,16 @@ def test_the_pages_follow_from_the_data(committed, name, tmp_path):
     committed.write_report(tmp_path / name)
     fresh = (tmp_path / name).read_text(encoding="utf-8") == (FOLDER / name).read_text(encoding="utf-8")
     assert fresh, STALE
+
+
+def test_the_docs_count_the_claims_as_the_report_does(committed):
+    page = (FOLDER.parents[1] / "docs" / "papers.md").read_text(encoding="utf-8")
+    for source in committed.sources:
+        tally = Counter(x.kind or x.verdict for x in committed if x.paper == source.name)
+        row = re.search(rf"^\| `{source.name}` \|(.*)", page, re.MULTILINE)[1]
+        total, proved, confirmed, *rest = map(int, NUMBER.findall(row))
+        assert (total, proved + confirmed) == (tally.total(), tally["proved"] + tally["confirmed"])
+        assert rest == [tally[key] for key in ("error", "misprint", "undecided")]
 
 
 def same_but_for_rounding(old, new):
