@@ -17,10 +17,13 @@ from symrel.audit.claims import Claim
 from symrel.audit.comparison import DIGITS, costly
 from symrel.audit.findings import Outcome
 from symrel.audit.judging import judge_printed, printed_number, significant
-from symrel.audit.proof import Proof, flattened, prove, with_limits_taken
+from symrel.audit.proof import Proof, flattened, prove
+from symrel.audit.region import overreach
 from symrel.audit.search import Search
+from symrel.audit.series import with_series
 from symrel.errors import InputError, SymrelError
 from symrel.language.vocabulary import Vocabulary
+from symrel.symbolic.algebra import finite_part
 from symrel.symbolic.printing import to_text
 
 SECONDS = 30.0
@@ -64,11 +67,7 @@ def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
     searches = []
     for case in map(flattened, cases):
         search = Search(case, seconds, len(cases))
-        found = search.refutation(most=1)
-        if search.results["unknown"] and (taken := with_limits_taken(case)):
-            search = Search(taken, seconds, len(cases))
-            found = search.refutation(most=1)
-        if found:
+        if found := search.refutation(most=1):
             return found
         searches.append(search)
     proofs: list[Proof] = []
@@ -79,7 +78,15 @@ def _check(claim: Claim, vocabulary: Vocabulary, seconds: float) -> Outcome:
         settled = proof and proof.exact and search.results["agrees"]
         if not settled and (found := search.refutation()):
             return found
+        if beyond := overreach(search.case, proof.condition if proof else finite_part(search.case.lhs)[1]):
+            outside = Search(beyond, seconds, len(cases))
+            outside.refutation(most=3)
+            if outside.results["infinite"]:
+                return Outcome("refuted", outside.details["infinite"])
+    # These come last, since a point with two values to compare says more.
     for search in searches:
+        if search.results["meaningless"]:
+            return Outcome("refuted", search.details["meaningless"])
         if search.results["infinite"] and not search.results["agrees"]:
             return Outcome("refuted", search.details["infinite"])
     scope = scope_text(claim)
@@ -120,7 +127,8 @@ def _printed(case: Case, printed: str) -> Outcome:
         names = ", ".join(sorted(symbol.name for symbol in case.lhs.free_symbols))
         raise InputError(f"a printed number needs an 'lhs' with no free symbol, but it has {names}")
     try:
-        value = evaluate(case.lhs, digits=significant(printed_number(printed)) + 8)
+        digits = significant(printed_number(printed)) + 8
+        value = case.lhs if case.lhs.is_Rational else evaluate(with_series(case.lhs), digits=digits)
     except NearZeroError:
         value = mpmath.mpf(0)
     verdict, evidence = judge_printed(value, printed)

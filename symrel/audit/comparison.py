@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -10,23 +11,32 @@ import sympy
 
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import Ball, UndefinedError, Value
+from symrel.arithmetic.budget import attempt
 from symrel.arithmetic.calculus import is_costly, spare_bits
 from symrel.arithmetic.evaluation import bits_for, scope_at
 from symrel.arithmetic.quadrature import DivergenceError
 from symrel.audit.cases import Case
+from symrel.audit.identities import is_rational_identity
 from symrel.audit.sampling import Point
+from symrel.audit.series import DivergentSeriesError, with_series
 from symrel.errors import AccuracyError, InputError
+from symrel.symbolic.numbers import release, substitute
 from symrel.symbolic.printing import argument_text
 
 DIGITS = {False: 50, True: 30}  # by whether the claim is costly to evaluate
 _SPARE = {False: 3000, True: 200}
+# Extra bits to tell which of two near sides is larger, and the time for SymPy's opinion at one point.
+_TIE_BITS, _SYMPY_SECONDS = 512, 1.0
 _ALLOWED = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+
+# It is lhs that is "infinite", and rhs that is "meaningless" where lhs has a value.
+Result = Literal["agrees", "differs", "infinite", "meaningless", "undefined", "unknown"]
 
 
 class Comparison(NamedTuple):
     """`detail` is the counterexample, or why the sides could not be compared."""
 
-    result: Literal["agrees", "differs", "infinite", "undefined", "unknown"]
+    result: Result
     detail: str = ""
 
 
@@ -35,43 +45,109 @@ def costly(case: Case) -> bool:
 
 
 def compare(case: Case, point: Point) -> Comparison:
+    found = _numerically(case, point)
+    if found.result == "unknown" and (taken := _with_limits_taken(case, point)):
+        found = _numerically(taken, point)
+        # A moment may be meant only where it is finite, but infinity is a limit like any other.
+        return found._replace(result="differs") if found.result == "infinite" and case.lhs.has(sympy.Limit) else found
+    return found
+
+
+def _with_limits_taken(case: Case, point: Point) -> Case | None:
+    """The case with SymPy's values for its limits and series at the point, for when they cannot be had numerically."""
+
+    def taken(side: sympy.Expr) -> sympy.Expr:
+        return _at(side, point).replace(lambda x: isinstance(x, sympy.Limit | sympy.Sum), lambda x: x.doit())
+
+    kinds = (sympy.Limit, sympy.Sum) if _is_plain(point) else (sympy.Limit,)
+    if not any(side.has(*kinds) for side in (case.lhs, case.rhs)):
+        return None
+    sides = attempt(_SYMPY_SECONDS, lambda: (taken(case.lhs), taken(case.rhs)))
+    if sides is None or any(side.has(sympy.Limit, sympy.Sum, sympy.AccumBounds, sympy.zoo) for side in sides):
+        return None
+    return replace(case, lhs=sides[0], rhs=sides[1])
+
+
+def _at(side: sympy.Expr, point: Point) -> sympy.Expr:
+    return release(substitute(side, {x: sympy.Rational(value) for x, value in point.items()}))
+
+
+def _numerically(case: Case, point: Point) -> Comparison:
     scope, bits = scope_at(point), bits_for(DIGITS[costly(case)])
     spare = min(_SPARE[costly(case)], spare_bits(case.lhs), spare_bits(case.rhs))
     sides = [
-        _divergent_as_infinite(scope.value(side)) if _is_one_integral(side, case) else scope.value(side)
+        _divergent_as_infinite(scope.value(side)) if _is_one_integral(side, case) else scope.value(with_series(side))
         for side in (case.lhs, case.rhs)
     ]
+    left = None
     try:
-        left, right = (ball.sharpen(side, bits, spare=spare) for side in sides)
+        left = ball.sharpen(sides[0], bits, spare=spare)
+        right = ball.sharpen(sides[1], bits, spare=spare)
+        # x^0.0001 looks settled at any x within reach, but only to a few digits.
+        for formula, side, x in zip((case.lhs, case.rhs), sides, (left, right), strict=True):
+            if formula.has(sympy.Limit) and x.accuracy < bits and not _vanishes(side, x, bits):
+                return Comparison("unknown", "a limit is approached too slowly, or does not exist")
         if left.radius == -mpmath.inf == right.radius and left.infinite and left == right:
             return Comparison("agrees") if 0 in _ALLOWED[case.relation] else Comparison("infinite")
         if any(side.infinite for side in (left, right)):
             return _with_infinity(case, point, left, right)
         gap = ball.subtract(left, right, bits + 16)
+        if gap.accuracy <= 8 and case.relation != "=" and not costly(case):
+            left, right = (ball.sharpen(side, bits + _TIE_BITS, spare=64) for side in sides)
+            gap = ball.subtract(left, right, bits + _TIE_BITS)
         if gap.accuracy > 8 and gap.sign not in _ALLOWED[case.relation]:
             # A quadrature's error bound is an estimate, so the verdict waits for a second, finer one.
             left, right = (ball.sharpen(side, bits + 32, spare=spare) for side in sides)
             gap = ball.subtract(left, right, bits + 48)
-    except UndefinedError as error:
-        return Comparison("undefined", str(error))
+    except (UndefinedError, DivergentSeriesError) as error:
+        return _without_value(case, point, left, error)
     except AccuracyError as error:
         return Comparison("unknown", str(error))
     if gap.accuracy > 8:
         if gap.sign in _ALLOWED[case.relation]:
             return Comparison("agrees")
         return _counterexample(case, point, left, right, "differs")
-    # Sides that cancel to nothing agree only if that took far more digits than the ones compared.
-    vanish = all(
-        x == ball.ZERO or (x.sign is None and _cancels(side, x, bits))
-        for side, x in zip(sides, (left, right), strict=True)
-    )
+    if 0 not in _ALLOWED[case.relation]:
+        if _is_plain(point) and attempt(_SYMPY_SECONDS, lambda: is_rational_identity(_at(case.lhs - case.rhs, point))):
+            return _counterexample(case, point, left, left, "differs")
+        return Comparison("unknown", "the sides are too near to tell which is larger")
+    vanish = all(_vanishes(side, x, bits) for side, x in zip(sides, (left, right), strict=True))
     if vanish or min(left.accuracy, right.accuracy) >= bits:
         return Comparison("agrees")
     return Comparison("unknown", "the digits cancel beyond the working precision, or the values are out of range")
 
 
-def _cancels(side: Value, found: Ball, bits: int) -> bool:
-    return bool(found.radius < side(bits + 24).radius - bits < mpmath.inf)
+def _is_plain(point: Point) -> bool:
+    """Whether exact arithmetic at the point is cheap."""
+    return all(abs(value) <= 100 and value.denominator <= 10**4 for value in point.values())
+
+
+def _without_value(case: Case, point: Point, left: Ball | None, error: AccuracyError) -> Comparison:
+    """A right side that diverges or is complex, where the left has a value, is wrong. One that is 0/0 is excused."""
+    diverges = isinstance(error, DivergentSeriesError)
+    if left is None and diverges:
+        return _refutation(case, point, "lhs has a sum that diverges", "infinite")
+    if left is not None and left.sign is not None and not left.infinite:
+        values = f"lhs = {_shown(left, 8)}, but rhs"
+        if diverges:
+            return _refutation(case, point, f"{values} has a sum that diverges", "meaningless")
+        if _is_plain(point) and attempt(_SYMPY_SECONDS, lambda: _is_complex(_at(case.rhs, point))):
+            return _refutation(case, point, f"{values} is not real: {error}", "meaningless")
+    return Comparison("undefined", str(error))
+
+
+def _is_complex(number: sympy.Expr) -> bool:
+    # An author may mean the real cube root of a negative number.
+    odd_root = any(x.exp.is_Rational and x.exp.q > 1 and x.exp.q % 2 for x in number.atoms(sympy.Pow))
+    if odd_root or is_costly(number):
+        return False
+    real, imaginary = number.evalf(30, strict=True).as_real_imag()
+    return bool(imaginary.is_Float and abs(imaginary) > abs(real) * 1e-20)
+
+
+def _vanishes(side: Value, found: Ball, bits: int) -> bool:
+    """A side that cancels to nothing counts as zero only if that took far more digits than the ones compared."""
+    return found == ball.ZERO or (found.sign is None and found.radius < side(bits + 24).radius - bits < mpmath.inf)
 
 
 def _is_one_integral(side: sympy.Expr, case: Case) -> bool:
@@ -97,17 +173,18 @@ def _with_infinity(case: Case, point: Point, left: Ball, right: Ball) -> Compari
     return _counterexample(case, point, left, right, "infinite" if left.infinite else "differs")
 
 
-def _counterexample(
-    case: Case, point: Point, left: Ball, right: Ball, result: Literal["differs", "infinite"]
-) -> Comparison:
+def _counterexample(case: Case, point: Point, left: Ball, right: Ball, result: Result) -> Comparison:
+    digits = next((n for n in range(8, 80, 4) if _shown(left, n - 2) != _shown(right, n - 2)), 8)
+    return _refutation(case, point, f"lhs = {_shown(left, digits)}, rhs = {_shown(right, digits)}", result)
+
+
+def _refutation(case: Case, point: Point, values: str, result: Result) -> Comparison:
     try:
         for model in case.models:
             model.subs({x: point[x] for x in model.parameters if x in point})
     except InputError as error:  # a user's family need not be a distribution for all its parameters
         return Comparison("undefined", str(error))
-    digits = next((n for n in range(8, 80, 4) if _shown(left, n - 2) != _shown(right, n - 2)), 8)
     where = ", ".join(filter(None, [case.name, point_text(point)]))
-    values = f"lhs = {_shown(left, digits)}, rhs = {_shown(right, digits)}"
     return Comparison(result, f"at {where}: {values}" if where else values)
 
 

@@ -7,7 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
+import sympy
 
+from symrel.arithmetic.evaluation import evaluate
 from symrel.audit.findings import Outcome
 from symrel.errors import InputError
 from symrel.symbolic.numbers import exact, from_decimal
@@ -34,8 +36,9 @@ def printed_number(text: str) -> Decimal:
 def judge_printed(value: Any, printed: str) -> Outcome:
     """A printed number holds within one unit of its last digit, since authors both round and truncate."""
     number = printed_number(printed)
-    shown = mpmath.nstr(value if isinstance(value, mpmath.mpf) else mpmath.mpf(float(value)), significant(number) + 4)
-    if mpmath.isinf(value) or mpmath.mag(value) > 20_000 or abs(_fraction(value) - Fraction(number)) >= _unit(number):
+    near = evaluate(value, digits=significant(number) + 8) if isinstance(value, sympy.Rational) else value
+    shown = mpmath.nstr(near if isinstance(near, mpmath.mpf) else mpmath.mpf(float(near)), significant(number) + 4)
+    if mpmath.isinf(near) or mpmath.mag(near) > 20_000 or abs(_fraction(value) - Fraction(number)) >= _unit(number):
         return Outcome("refuted", f"the value is {shown}, not {printed}")
     return Outcome("confirmed", f"{shown} agrees with the printed {printed}")
 
@@ -49,6 +52,8 @@ def _unit(number: Decimal) -> Fraction:
 
 
 def _fraction(value: Any) -> Fraction:
+    if isinstance(value, sympy.Rational):  # in binary, 3/10 would be less than a unit from 0.2
+        return Fraction(int(value.p), int(value.q))
     # A value far below any printed digit would need an enormous denominator.
     return Fraction(0) if mpmath.mag(value) < -20_000 else Fraction(*map(int, exact(value).as_numer_denom()))
 

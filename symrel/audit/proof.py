@@ -33,6 +33,8 @@ def prove(case: Case) -> Proof | None:
     lhs, rhs = (attempt(SECONDS, partial(_by_rules, side)) for side in (case.lhs, case.rhs))
     if lhs is None or rhs is None:
         return None
+    if rhs.is_infinite and isinstance(lhs, sympy.Limit) and case.relation == "=":
+        return Proof(False, sympy.true) if attempt(SECONDS, lhs.doit) == rhs else None
     lhs, finite = finite_part(lhs)
     if finite is sympy.false:
         return None
@@ -52,16 +54,6 @@ def flattened(case: Case) -> Case:
         return side if done is None else done
 
     return replace(case, lhs=flat(case.lhs), rhs=flat(case.rhs))
-
-
-def with_limits_taken(case: Case) -> Case | None:
-    """The case with SymPy's values for its limits and series, for when they cannot be had numerically."""
-
-    def taken(side: sympy.Expr) -> sympy.Expr:
-        return side.replace(lambda x: isinstance(x, sympy.Limit | sympy.Sum), lambda x: x.doit())
-
-    sides = attempt(SECONDS, lambda: (taken(case.lhs), taken(case.rhs)))
-    return None if sides is None or sides == (case.lhs, case.rhs) else replace(case, lhs=sides[0], rhs=sides[1])
 
 
 def _by_rules(side: sympy.Expr) -> sympy.Expr:

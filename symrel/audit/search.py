@@ -10,7 +10,8 @@ from symrel.arithmetic.budget import OutOfTimeError, within
 from symrel.audit.cases import Case
 from symrel.audit.comparison import Comparison, compare, costly
 from symrel.audit.findings import Outcome
-from symrel.audit.sampling import plain_points, spread_points
+from symrel.audit.margins import tight_points
+from symrel.audit.sampling import plain_points, spread_points, whole_points
 
 # Shares of a claim's time: for one point, and for all points once enough of them agree.
 _POINT_SHARE = 1 / 6
@@ -27,15 +28,21 @@ class Search:
         self.details: dict[str, str] = {}
         self.sizes: list[float] = []
         self.cut_short = False
-        self._points = chain(plain_points(case), spread_points(case, costly=costly(case)))
+        self._points = chain(whole_points(case), plain_points(case), spread_points(case, costly=costly(case)))
+        if case.relation != "=" and not costly(case):
+            self._points = chain(self._points, tight_points(case))
+        # Proofs take their time from the same claim.
+        self._latest = time.thread_time() + seconds * _SEARCH_SHARE
         self._point_seconds = seconds * (_POINT_SHARE if case.domains else 1)
         self._seconds = seconds * _SEARCH_SHARE / cases
 
     def refutation(self, most: int | None = None) -> Outcome | None:
         """Try the points that are left, or the next few."""
-        deadline = time.thread_time() + self._seconds
+        deadline = min(time.thread_time() + self._seconds, self._latest)
         for point in islice(self._points, most):
-            if time.thread_time() > deadline and self.results["agrees"] >= _FEWEST_POINTS:
+            if time.thread_time() > deadline and (
+                self.results["agrees"] >= _FEWEST_POINTS or self.results["meaningless"]
+            ):
                 self.cut_short = True
                 break
             try:

@@ -18,6 +18,10 @@ from symrel.language.tokens import Token, tokenize
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_ADVICE = {
+    "=": "; give one side of an equation, or write == in a condition",
+    ",": "; join conditions with 'and', and write decimals with a point",
+}
 # Chains of operators, from the loosest to the tightest.
 _LEVELS = (
     ("or", ("or",)),
@@ -77,7 +81,8 @@ class _Parser:
             return token.place.error(f"the text ends where {wanted} should follow")
         if token.kind != "sign" or token.value in (*_CLOSERS, "√"):
             return token.place.error(f"an operator is missing before '{token.value}'; write * for a product")
-        return token.place.error(f"expected {wanted}, not '{token.value}'")
+        advice = _ADVICE.get(token.value, "") if wanted == "an operator" else ""
+        return token.place.error(f"expected {wanted}, not '{token.value}'{advice}")
 
     def chain(self, level: int = 0) -> Node:
         kind, operators = _LEVELS[level]

@@ -47,6 +47,10 @@ MEAN = "(theta + 2)/(theta*(theta + 1))"
         ("integrate(integrate(exp(-x - y*x), y, 0, 1), x, 0, inf)", "log(3)", "refuted"),
         ("diff(exp(a*t), t, n)", "a^n*exp(a*t)", "undecided"),
         ("log(-1 - theta)", "0", "undecided"),
+        ("quantile(exponential(1), 0.5)", "-log(theta/(1 + theta) - 1)", "refuted"),
+        ("mean(X)", f"{MEAN}*(theta - 2)/(theta^2 - 4)*(theta + 2)", "proved"),
+        ("limit(x^(a - 1), x, 0)", "0", "refuted"),
+        ("1/(1 + theta)", "sum((-theta)^j, j, 0, inf)", "refuted"),
     ],
 )
 def test_verdicts(verdict, lhs, rhs, expected):
@@ -79,6 +83,41 @@ def test_a_counterexample_can_be_recomputed_and_a_correction_is_checked(verdict)
 def test_domains_and_inequalities(verdict, symbols, lhs, relation, rhs, holds):
     found = verdict(f"[symbols]\n{symbols}", lhs=lhs, relation=relation, rhs=rhs).verdict
     assert found in (("proved", "confirmed") if holds else ("refuted",))
+
+
+# Lindley's variance equals its mean at the root of θ³ + 2θ² − 2θ − 2, which is 1.17009.
+@pytest.mark.parametrize(
+    ("lhs", "relation", "rhs", "where", "holds"),
+    [
+        ("variance(X)", ">", "mean(X)", "theta < 1.17", True),
+        ("variance(X)", ">", "mean(X)", "theta < 1.18", False),
+        ("mean(X)", "<", "1.5", "theta > 1", True),
+        ("mean(X)", "<", "1.5", "theta >= 1", False),
+        ("mean(X)", "<", "0.0101", "100 < theta < 101", True),
+        ("mean(X)", "=", "mean(lindley(a))", "a == theta", True),
+        ("(a + b)/2", ">", "sqrt(a*b)", "", False),
+        ("exp(a)*(1 + a)", ">", "exp(a) + a*exp(a)", "", False),
+        ("x^x", ">", "0.6922", "", True),  # the least value is exp(-1/e) = 0.692201
+        ("x^x", ">", "0.6923", "", False),
+        ("limit(x^(a - 1)/1000, x, inf)", "=", "inf", "a > 1", True),
+        ("mean(loglogistic(k, 1))", "=", "gamma(1 - 1/k)*gamma(1 + 1/k)", "k > 1", True),
+        ("mean(loglogistic(k, 1))", "=", "gamma(1 - 1/k)*gamma(1 + 1/k)", "k > 1/2", False),
+        ("mgf(hypoexponential(a, b), s)", "=", "a*b/((a - s)*(b - s))", "a < b", True),
+    ],
+)
+def test_a_claim_is_tried_at_the_edges_of_its_range_and_where_it_is_tightest(verdict, lhs, relation, rhs, where, holds):
+    found = verdict(LINDLEY, lhs=lhs, relation=relation, rhs=rhs, where=where).verdict
+    assert found in (("proved", "confirmed") if holds else ("refuted",))
+
+
+# The mean of the generalised exponential of shape a is ψ(a + 1) − ψ(1), which is 2 − 2 log 2 for a = 1/2.
+def test_a_series_whose_terms_fall_like_a_power(verdict):
+    series = "sum((-1)^j*binomial(-1/2, j)/(j + 1)^2, j, 0, inf)/2"
+    assert verdict(lhs=series, printed="0.613705638880109381165535757").verdict == "confirmed"
+
+
+def test_a_whole_unit_is_too_far_for_a_printed_number(verdict):
+    assert {verdict(lhs="3/10", printed=printed).verdict for printed in ("0.2", "0.4")} == {"refuted"}
 
 
 # The value is 0.446260…

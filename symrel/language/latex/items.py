@@ -114,14 +114,17 @@ def _raw(node: Any, text: str, depth: int) -> Iterator[Item]:
         yield _macro(node.macroname, place)
     elif kind == "LatexGroupNode":
         content = text[node.pos + 1 : node.pos + node.len - 1]
-        if old_font := re.fullmatch(r"\s*\\(?:rm|it)\s+([A-Za-z]+)\s*", content):
-            yield Item("word", old_font[1], place)
+        if old_font := re.fullmatch(r"\s*\\(?:rm|it)(?:\s+([A-Za-z]+)|\s*\{([A-Za-z]+)\})\s*", content):
+            yield Item("word", old_font[1] or old_font[2], place)
         elif re.search(rf"\\({'|'.join(_UPRIGHT + _INVISIBLE_WITH_ARGUMENT)})\*?\s*\Z", text[: node.pos][-30:]):
             yield Item("group", content, place)
         else:
             yield Item("group", content, place, _items(node.nodelist, text, depth + 1))
     elif kind == "LatexEnvironmentNode":
         name, inside = node.environmentname.removesuffix("*"), _items(node.nodelist, text, depth + 1)
+        if name in ("array", "matrix", "pmatrix") and (binomial := _binomial(name, inside, place)):
+            yield from binomial
+            return
         if name not in (*_LAYOUTS, "cases", "dcases"):
             raise place.error(f"the environment '{name}' is not read; give one scalar formula")
         yield from inside if name in _LAYOUTS else [Item("cases", name, place, inside)]
@@ -129,6 +132,18 @@ def _raw(node: Any, text: str, depth: int) -> Iterator[Item]:
         raise place.error("% would hide the rest of its line; remove the comment")
     else:
         raise place.error("give one formula, with no text around it")
+
+
+def _binomial(name: str, inside: tuple[Item, ...], place: Place) -> tuple[Item, ...]:
+    """A column of two in round brackets, which is how equation editors write a binomial coefficient."""
+    bracketed = name == "pmatrix" or re.search(r"\([\s{]*\Z", place.text[: place.offset])
+    cells = inside[1:] if name == "array" and inside and inside[0].kind == "group" else inside
+    cells = cells[:-1] if cells and cells[-1].is_sign("break") else cells
+    breaks = [k for k, item in enumerate(cells) if item.is_sign("break")]
+    if not bracketed or len(breaks) != 1 or any(item.is_sign("&") for item in cells):
+        return ()
+    halves = (Item("group", "", place, half) for half in (cells[: breaks[0]], cells[breaks[0] + 1 :]))
+    return Item("sign", "(", place), Item("command", "binom", place), *halves, Item("sign", ")", place)
 
 
 def _character(character: str, place: Place) -> Item:
@@ -156,6 +171,8 @@ def _command(item: Item, pending: list[Item]) -> list[Item]:
     name = item.value
     if _INVISIBLE.fullmatch(name):
         return []
+    if name == "mathop" and pending and [x.kind for x in pending[-1].children] == ["command"]:
+        return list(pending.pop().children)
     if not (_SIZE.fullmatch(name) or name in (*_UPRIGHT, *_ACCENTS, *_INVISIBLE_WITH_ARGUMENT)):
         return [item]
     if name in ("tag", "hspace", "operatorname") and pending and pending[-1].is_sign("*"):

@@ -11,6 +11,7 @@ from symrel.language.latex.items import Item
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⌊": "⌋", "⌈": "⌉", "|<": "|>", "|": "|"}
 _JOINING = ("+", "-", "*", "/", "=", ",", ".", ";", "<", "<=", ">", ">=")
 _SPACING = ("break", "gap", "&")
+_OPERATORS = ("sum", "prod", "int", "lim")
 _INFIX = {"over": "frac", "choose": "binom"}
 
 
@@ -50,7 +51,7 @@ def _nested(items: Sequence[Item]) -> tuple[Item, ...]:
                 raise item.place.error(f"\\{item.value} needs braces around its two parts")
             return (item._replace(value=_INFIX[item.value]), *halves)
     inner: list[Item] = []
-    for item in items:
+    for k, item in enumerate(items):
         if inner and inner[-1][:2] == ("command", "substack"):
             stacked = [x._replace(value=",") if x.is_sign("break") else x for x in item.children]
             inner[-1:] = _nested(stacked)
@@ -58,11 +59,25 @@ def _nested(items: Sequence[Item]) -> tuple[Item, ...]:
             inner.append(item._replace(children=_rows(item)))
         elif item.kind == "group":
             inside = _nested(item.children)
+            if _is_plain_operand(inner, inside) and not any(x.is_sign(*"^_!'") for x in items[k + 1 : k + 2]):
+                inner += inside
+                continue
             lone = len(inside) == 1 and inside[0].kind in ("letter", "word", "bracket")
             inner.append(inside[0]._replace(braced=True) if lone else item._replace(children=inside))
         else:
             inner.append(item)
     return _paired(_one_line(inner))
+
+
+def _is_plain_operand(before: Sequence[Item], inside: Sequence[Item]) -> bool:
+    """Whether these are the braces that equation editors put after a sum or an integral, and agree with the print."""
+    end = len(before)
+    while end > 2 and before[end - 2].is_sign("_", "^"):
+        end -= 2
+    if end == len(before) or before[end - 1].kind != "command" or before[end - 1].value not in _OPERATORS:
+        return False
+    closed = before[end - 1].value == "int" and len(inside) > 2 and inside[-2].value == "d"
+    return bool(inside) and (closed or not any(item.is_sign("+", "-") for item in inside))
 
 
 def _rows(cases: Item) -> tuple[Item, ...]:

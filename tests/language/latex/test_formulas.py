@@ -120,6 +120,10 @@ READ = [
     (r"\begin{cases} x, & 0 < x \le y, k > n \\ y, & \text{otherwise.} \end{cases}", "y"),
     (r"1.5 \times 10^{-3} x - 2n! + \ln^2 x - -y", "0.0015*x - 12 + ln(x)^2 + y"),
     (r"\sum_{i=1}^2 x_i / \sum_{i=1}^2 y_i + a/b \cdot c", "(x1 + x2)/(y1 + y2) + a*c/b"),
+    # as equation editors write them
+    (r"\mathop{\sum}\limits_{i=1}^{2}{\ln \left( 1+{{x}_{i}} \right)}-{{\rm{e}}^{x}}", "ln((1 + x1)*(1 + x2)) - e^x"),
+    (r"\int\limits_0^y {{x^2} + 1\,dx}", "y^3/3 + y"),
+    (r"\left( {\begin{array}{*{20}{c}} n\\ 2 \end{array}} \right) + \begin{pmatrix} 5 \\ 2 \end{pmatrix}", "13"),
 ]
 
 # « marks where the refusal must point.
@@ -161,6 +165,7 @@ REFUSED = [
     (r"F(u «\wedge v)", "not a command"),
     (r"x + «\foo y", "not a command"),
     (r"«\begin{pmatrix} a & b \end{pmatrix}", "environment"),
+    (r"\sum_{i=1}^2 «{x_i + 1}", "do not show"),
     (r"«exp(-x)", "word or a product"),
     (r"«Var(x + r) + r", "word or a product"),
     (r"\frac{«MSE_s}{2}", "word or a product"),
