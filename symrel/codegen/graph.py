@@ -16,7 +16,7 @@ Number: TypeAlias = int | Fraction
 TIME = "t"
 
 # Functions whose sign does not depend on their arguments, and functions with the sign of their first argument.
-_POSITIVE = {"exp", "softplus", "log1p", "sqrt", "abs", "pi", "inf"}
+_POSITIVE = {"exp", "softplus", "log1p", "sqrt", "abs", "arccot", "pi", "inf"}
 _NEGATIVE = {"log1mexp", "log_ndtr", "log_gamma_p", "log_gamma_q"}
 _ODD = {"expm1", "log_exprel", "atan", "asinh", "asin", "atanh"}
 

@@ -127,6 +127,18 @@ def trigonometric(node: Node, stable: Stable) -> Node:
     return {"sin": sine, "cos": cosine, "tan": sine / cosine}[node.op]
 
 
+def arctangent(node: Node, stable: Stable) -> Node | None:
+    """c·(π/2 ± atan x) = c·arccot(∓x), the tails of Cauchy's law."""
+    if len(terms(node)) != 2:
+        return None
+    for angle in (factor for term, _ in terms(node) for factor, _ in factors(term) if factor.op == "atan"):
+        powers = in_powers_of(node, angle)
+        for side in (1, -1):
+            if len(powers) == 2 and powers[0] is powers[1] * call("pi") * Fraction(side, 2):
+                return stable(powers[1]) * call("arccot", stable(angle.args[0]) * -side) * side
+    return None
+
+
 def merged(product: Node) -> Node:
     """A product with its varying exponentials as one, since one may overflow while another underflows."""
     scale, parts = monomial(product)

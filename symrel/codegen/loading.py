@@ -45,7 +45,7 @@ class _Function:
         self._code, self.__name__, self.__wrapped__ = code, name, code._functions[name]
         self.__doc__ = inspect.getdoc(self.__wrapped__)
 
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         result = self.__wrapped__(*arguments, **options)
         return _Likelihood(self, arguments, options, result) if self.__name__ == "likelihood" else result
 

@@ -84,8 +84,9 @@ class _Lowering:
         raise UnsupportedFunctionError(f"generated code cannot evaluate {type(expression).__name__}")
 
     def _product(self, parts: tuple[sympy.Expr, ...]) -> Node:
-        """Powers of symbols with one exponent get one base: log(t/scale) is more accurate than log t - log scale."""
+        """Powers with one exponent get one base: log(t/scale) is more accurate than log t - log scale."""
         result: list[tuple[Node, int]] = []
+        others: list[tuple[Node, Node, Fraction]] = []
         shared: dict[Node, list[tuple[Node, Fraction]]] = {}
         for part in parts:
             if not part.is_Pow:
@@ -98,7 +99,13 @@ class _Lowering:
                 elif base.sign > 0 and all(factor.op == "symbol" for factor, _ in monomial(base)[1]):
                     shared.setdefault(term, []).append((base, Fraction(c)))
                 else:
-                    result.append((_exponential(term * log(base) * c), 1))
+                    others.append((term, base, Fraction(c)))
+        for term, base, c in others:
+            # A sum joins a symbol that it divides, as in s^a/(s + t)^a, whose logarithms cancel at large s.
+            if term is not ONE and len(terms(base)) > 1 and [power for _, power in shared.get(term, [])] == [-c]:
+                shared[term].append((base, c))
+            else:
+                result.append((_exponential(term * log(base) * c), 1))
         for term, bases in shared.items():
             unit = next((c for base, c in bases if base.varies), bases[0][1])
             whole = [(base, int(c / unit)) for base, c in bases if abs(c) == abs(unit)]

@@ -37,6 +37,7 @@ PRIMITIVES = {
     "cos": Primitive("np.cos", lambda node, x: [-call("sin", x)]),
     "tan": Primitive("np.tan", lambda node, x: [node**2 + 1]),
     "atan": Primitive("np.arctan", lambda node, x: [(x**2 + 1) ** -1]),
+    "arccot": Primitive("_arccot", lambda node, x: [-((x**2 + 1) ** -1)]),
     "asin": Primitive("np.arcsin", lambda node, x: [call("sqrt", 1 - x**2) ** -1]),
     "acos": Primitive("np.arccos", lambda node, x: [-(call("sqrt", 1 - x**2) ** -1)]),
     "asinh": Primitive("np.arcsinh", lambda node, x: [call("sqrt", x**2 + 1) ** -1]),

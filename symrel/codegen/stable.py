@@ -106,7 +106,7 @@ class Stabiliser:
         plain = rebuild(node, self.value)
         if plain.sign or len(terms(plain)) < 2 or any(inner.op == "inf" for inner in walk(plain)):
             return plain
-        if whole := self._sum_of_logs(node) or identities.difference(node, self.value, signed=True):
+        if whole := self._at_once(node):
             return whole
         if factored := factorise(node):
             parts = [(form, power) for factor, power in factored[1] if (form := self._irreducible(factor))]
@@ -122,7 +122,7 @@ class Stabiliser:
         plain = rebuild(node, self.value)
         if plain.sign or len(terms(plain)) < 2:
             return plain
-        whole = self._sum_of_logs(node) or identities.difference(node, self.value, signed=True)
+        whole = self._at_once(node)
         if whole or not node.varies:
             return whole or identities.difference(node, self.value, signed=False) or plain
         grouped = add(self.value(varying) * self.value(steady) for varying, steady in by_variation(node).items())
@@ -138,6 +138,14 @@ class Stabiliser:
             if form.sign or len(exponentials) == 1:
                 return form
         return identities.difference(node, self.value, signed=False)
+
+    def _at_once(self, node: Node) -> Node | None:
+        """The sum as one term, where a single identity makes it so."""
+        return (
+            self._sum_of_logs(node)
+            or identities.arctangent(node, self.value)
+            or identities.difference(node, self.value, signed=True)
+        )
 
     def _sum_of_logs(self, node: Node) -> Node | None:
         """a log x - b log y = c log(x^(a/c) / y^(b/c))."""

@@ -73,3 +73,7 @@ def test_what_cannot_be_generated_is_refused():
         symrel.lambdify(3)
     with pytest.raises(symrel.InputError, match="range of double precision"):
         symrel.lambdify(symrel.model("exponential(1e-400)"))
+
+
+def test_a_parameter_named_self_can_be_passed_by_name():
+    assert symrel.lambdify("exponential(self)").logsf(3, self=2) == -6

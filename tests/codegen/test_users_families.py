@@ -13,6 +13,7 @@ FAMILIES = {
     "exponentiated Weibull": ('from_cdf("(1-exp(-(t/s)^k))^a")', [2.0, 1.5, 0.4], 1e-250, 170.0),
     "inverse Weibull": ('from_cdf("exp(-(s/t)^k)")', [2.0, 3.0], 0.2, 1e120),
     "Lomax near its exponential limit": ('from_sf("(1+x*t/s)^(-1/x)")', [1e-9, 2.0], 1e-9, 2e3),
+    "Lomax by its density": ('from_pdf("a*s^a/(t+s)^(a+1)")', [1e9, 2e9], 1e-9, 2e3),
     "Marshall-Olkin": ('from_sf("a*exp(-r*t)/(1-(1-a)*exp(-r*t))")', [1e-6, 2.0], 1e-20, 400.0),
     "transmuted": ('from_cdf("(1+w)*(1-exp(-t^k))-w*(1-exp(-t^k))^2")', [0.4, 2.0], 1e-12, 28.0),
     "sine exponential": ('from_cdf("sin(pi/2*(1-exp(-r*t)))")', [2.0], 1e-20, 40.0),
@@ -47,3 +48,8 @@ def test_an_angle_that_underflows():
 def test_parameters_that_make_the_density_negative_give_nan():
     code = symrel.lambdify(symrel.model(FAMILIES["transmuted"][0]))
     assert np.isnan(code.pdf(3.0, 5.0, 1.0))
+
+
+@pytest.mark.parametrize("t", [1e-20, 1e20])
+def test_the_tails_of_an_arctangent(t, agrees_with_reference):
+    agrees_with_reference(symrel.model('from_cdf("1/2+atan((log(t)-mu)/s)/pi")'), t, [3.0, 1e-9])

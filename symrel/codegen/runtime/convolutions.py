@@ -89,8 +89,13 @@ class _Convolution:
         return _compose_time(jet, time) if self.timed else jet
 
     def values(self, time: _Array, law: _Law) -> list[_Array]:
-        kernels = law.logpdf, law.logcdf, law.logsf
-        return [kernel(time.ravel(), self.theta, 0)[0].reshape(time.shape) for kernel in kernels]
+        t = time.ravel()
+        (logpdf,), (logsf,) = law.logpdf(t, self.theta, 0), law.logsf(t, self.theta, 0)
+        # A tail can cost a quadrature of its own, so the lower one comes from the upper unless that has lost it.
+        (logcdf,), early = _log_complement((logsf,)), np.flatnonzero(~(logsf < -1e-20))
+        if early.size:
+            logcdf[early] = law.logcdf(t[early], self.theta, 0)[0]
+        return [values.reshape(time.shape) for values in (logpdf, logcdf, logsf)]
 
     def factors(self, y: _Array, z: _Array, order: int) -> tuple[_Array, _Array]:
         """The two factors of the pdf, the cdf and the sf, and of integrals that only guide the refinement.

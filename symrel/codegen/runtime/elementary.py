@@ -81,6 +81,11 @@ def _log_exprel_curvature(x: _Array) -> _Array:
     return np.where(np.abs(x) < 0.1, series, 1 / square - 0.25 / np.sinh(x / 2) ** 2)
 
 
+def _arccot(x: _Array) -> _Array:
+    """π/2 - atan(x), between 0 and π."""
+    return np.arctan2(1.0, x)
+
+
 def _capped(log_ratio: _Array) -> _Array:
     """The log ratio of a term to the largest of a sum. The cap only acts on a term with no weight, or on 0/0."""
     return np.fmin(log_ratio, 700)
