@@ -72,6 +72,8 @@ _NAMES = {
 _INDEX_NAMES = _words("id index unnamed0 row rownames obs no unit item serial subject patient")
 # These may as well number the rows or weigh the units as count them.
 DOUBTFUL_COUNTS = _words("n number num units weight weights")
+# The columns of a life table, which count the units that failed or left at each time.
+TALLIES = _words("failures deaths ndeaths nevent nevents ncensor removed removals withdrawn withdrawals suspensions")
 
 _OUTCOME_WORDS = {
     Outcome.FAILED: _words("f fail fails failed failure dead death died deceased event exact observed uncensored"),

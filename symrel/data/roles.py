@@ -3,6 +3,7 @@
 from symrel.data.names import (
     DOUBTFUL_COUNTS,
     OUTCOMES,
+    TALLIES,
     columns_for,
     hints_at_count,
     hints_at_status,
@@ -199,6 +200,12 @@ class _Chooser:
         if self.options.count is not None:
             return
         table = self.table
+        for index in self._free():
+            if plain_name(table.name(index)) in TALLIES and all(map(str.isdecimal, table.column(index))):
+                raise table.error(
+                    f"column {table.label(index)} looks like part of a life table; rewrite that as time,event,count. "
+                    f"If it counts all the units in each row give --count {index + 1}, to ignore it --count none"
+                )
         if "count" in self.roles:
             name, cells = plain_name(table.name(self.roles["count"])), table.column(self.roles["count"])
             in_doubt = name.startswith("weight") or (name in DOUBTFUL_COUNTS and len(cells) > 3 and counts_rows(cells))

@@ -258,3 +258,9 @@ def test_paths_standard_input_and_the_example(tmp_path, monkeypatch):
     assert read("example:ball_bearings").left[[0, -1]].tolist() == [17.88, 173.4]
     with pytest.raises(InputError, match="did you mean 'ball_bearings'"):
         read("example:bearings")
+
+
+@pytest.mark.parametrize("text", ["time,deaths,withdrawn\n4,2,1\n7,4,5", "time,failures,censored\n4,1,0\n5,1,1"])
+def test_a_life_table_is_not_read_as_one_unit_a_row(text):
+    with pytest.raises(InputError, match="life table"):
+        units(text)
