@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,26 @@ _MOST_CURVES = 5
 _STYLES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _POINTS = 400
 _MOST_MARKS = 300
+# If the last time is this many times the typical failure time, a linear axis would show little but the tail.
+_HEAVY_TAIL = 25
+
+
+class _Window(NamedTuple):
+    """The range of times that the picture is about, and whether its axis is logarithmic."""
+
+    low: float
+    high: float
+    log: bool
+
+    def place(self, times: Floats) -> Floats:
+        """Where times lie along the axis."""
+        return np.log(times) if self.log else times
+
+    def spaced(self, steps: int, before: float = 0.0, after: float = 0.0) -> Floats:
+        """Times at equal steps along the axis, from a share of its length `before` it to a share `after` it."""
+        low, high = self.place(np.array([self.low, self.high]))
+        places = low + (high - low) * np.linspace(-before, 1 + after, steps + 1)
+        return np.exp(places) if self.log else places
 
 
 def plot_fits(result: Fit | Ranking) -> Figure:
@@ -29,13 +49,15 @@ def plot_fits(result: Fit | Ranking) -> Figure:
     fits = [result] if isinstance(result, Fit) else list(result)
     sample = fits[0].sample
     curve, first = curve_of(sample), 0.0 if sample.entry is None else float(sample.entry.min())
-    last = max(float(sample.left.max()), float(curve.times.max(initial=0))) or 1.0
-    times = np.linspace(first, 1.05 * last, _POINTS + 1)[1:]
+    window = _window(sample, curve, first)
+    start, *inner = np.maximum(window.spaced(_POINTS, 0.05, 0.05), first)
+    times = np.array([time for time in inner if time > first])
     figure = new_figure(10.0, 5.0)
     figure.suptitle(str(sample), fontsize="medium")
     survival, density = figure.subplots(1, 2, sharex=True)
-    _draw_curve(survival, sample, curve, first, last)
-    tallest = _draw_histogram(density, sample, curve, first, last)
+    survival.set(xscale="log" if window.log else "linear", xlim=(start, times[-1]))
+    _draw_curve(survival, sample, curve, first, window.high)
+    tallest = _draw_histogram(density, sample, curve, first, window)
     for index, fit in enumerate([fit for fit in fits if fit.has_estimate][:_MOST_CURVES]):
         point = np.array([float(value) for value in fit.parameters.values()])
         label = f"{short_name(fit, 48)}, AIC {fit.aic:.1f}" + f" ({fit.status})" * (fit.status != "converged")
@@ -43,16 +65,27 @@ def plot_fits(result: Fit | Ranking) -> Figure:
         survival.plot(times, comparable_survival(fit.model, point, sample, times), label=plain_label(label), **style)
         code = lambdify(fit.model)
         with np.errstate(all="ignore"):
-            heights = np.exp(code.logpdf(times, *point) - code.logsf(first, *point))
+            heights = np.exp(code.logpdf(times, *point) - code.logsf(first, *point)) * (times if window.log else 1)
         density.plot(times, heights, **style)
         tallest = max(tallest, float(np.nanmax(heights[_POINTS // 20 :], initial=0)))  # not a pole at 0
     given = f", given survival to {first:g}" if first else ""
-    survival.set(xlabel="time", ylabel=f"survival{given}", xlim=(first, 1.05 * last))
+    survival.set(xlabel="time", ylabel=f"survival{given}")
     lowest = max(0.0, survival.get_ylim()[0])
     survival.set_ylim(lowest, 1 + 0.03 * (1 - lowest))
-    density.set(xlabel="time", ylabel=f"density{given}", ylim=(0, 1.15 * tallest or 1))
+    density.set(xlabel="time", ylabel=f"density{' of log time' * window.log}{given}", ylim=(0, 1.15 * tallest or 1))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
     return figure
+
+
+def _window(sample: Sample, curve: SurvivalCurve, first: float) -> _Window:
+    """From the first entry to the last observation, unless the data would then crowd at one end."""
+    last = max(float(sample.left.max()), float(curve.times.max(initial=0))) or 1.0
+    if not len(curve.times) or curve.times[0] == 0:
+        return _Window(first, last, log=False)
+    earliest = float(curve.starts[0])
+    if last > _HEAVY_TAIL * np.median(curve.times):
+        return _Window(earliest if earliest > 0 else float(curve.times[0]) / 10, last, log=True)
+    return _Window(max(first, earliest) if 0.6 * last < earliest < last else first, last, log=False)
 
 
 def _corners(curve: SurvivalCurve, first: float, last: float) -> tuple[Floats, Floats]:
@@ -71,15 +104,16 @@ def _draw_curve(axes: Axes, sample: Sample, curve: SurvivalCurve, first: float, 
         axes.plot(censored, levels, "|", color="black", markersize=6, label="censored")
 
 
-def _draw_histogram(axes: Axes, sample: Sample, curve: SurvivalCurve, first: float, last: float) -> float:
+def _draw_histogram(axes: Axes, sample: Sample, curve: SurvivalCurve, first: float, window: _Window) -> float:
     """Bars of the mass that the curve loses in each bin, which allows for censoring. Returns the tallest."""
     bins = int(np.clip(round(2 * sample.failures ** (1 / 3)) + 1, 4, 60))
-    edges = np.linspace(first, last, bins + 1)
+    edges = window.spaced(bins)
+    edges[-1] = window.high
     inspections = np.unique(np.concatenate(([first], curve.starts, curve.times)))
     if not sample.is_exact.any() and 2 < len(inspections) <= 2 * bins:
-        edges = inspections[inspections >= first]
-    remaining = np.interp(np.nextafter(edges[1:], np.inf), *_corners(curve, first, last))
-    heights = -np.diff(remaining, prepend=1.0) / np.diff(edges)
+        edges = np.append(window.low, inspections[inspections > window.low])
+    remaining = np.interp(np.nextafter(edges[1:], np.inf), *_corners(curve, first, window.high))
+    heights = -np.diff(remaining, prepend=1.0) / np.diff(window.place(edges))
     label = (
         "histogram" if sample.is_exact.all() and sample.entry is None else f"histogram, from {curve.method}'s masses"
     )

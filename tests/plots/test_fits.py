@@ -29,3 +29,18 @@ def test_the_histogram_leaves_out_the_mass_that_outlives_the_test():
 def test_a_fit_without_an_estimate_is_not_drawn():
     figure = plot_fits(symrel.rank([7, 7, 7], ["weibull", "exponential"]))
     assert len(figure.axes[1].lines) == 1
+
+
+def test_a_heavy_tail_is_drawn_in_log_time():
+    logs = np.random.default_rng(1).normal(0, 3, 50)
+    figure = plot_fits(symrel.fit("lognormal", np.exp(logs)))
+    _, _, heights = bars(figure)
+    times, drawn = figure.axes[1].lines[-1].get_data()
+    assert figure.axes[0].get_xscale() == "log"
+    assert heights == pytest.approx(np.histogram(logs, len(heights), density=True)[0])
+    assert drawn == pytest.approx(stats.norm.pdf(np.log(times), logs.mean(), logs.std()))
+
+
+def test_times_far_from_zero_fill_the_axis():
+    figure = plot_fits(symrel.fit("lognormal", [990, 1000, 1003, 1010]))
+    assert figure.axes[0].get_xlim() == pytest.approx((989, 1011))
