@@ -18,6 +18,8 @@ _FIRST_RADIUS, _LARGEST_RADIUS, _LEAST_RADIUS = 1.5, 12.0, 1e-14
 _FINAL_STEP = 1e-8
 # Eigenvalues of the information scaled to a unit diagonal: below this they are rounding.
 _LEAST_EIGENVALUE = 1e-13
+# Towards a wall, beyond which the likelihood cannot be computed, steps that gain less than this are not worth taking.
+_CREEPING = 1e-5
 
 
 class Ascent(NamedTuple):
@@ -88,7 +90,7 @@ def climb(
     to_beat: float = -np.inf,
 ) -> Ascent:
     """Go uphill, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
-    path, radius, idle, record = [start], _FIRST_RADIUS, 0, start.value
+    path, radius, idle, walls, record = [start], _FIRST_RADIUS, 0, 0, start.value
     unpinned = [index for index in range(len(start.free)) if index not in pinned]
     for _ in range(most_steps):
         point = path[-1]
@@ -111,9 +113,13 @@ def climb(
         settled: Ending = "flat" if model.gain < 1e5 * point.tolerance else "stuck"
         if idle >= (3 if level and concave else 10):
             return Ascent(path, settled)
-        reached, radius = _advance(surface, point, strides, moving, model, radius)
+        # The edge of the support, where the height is -inf, is worth reaching exactly.
+        if walls == 2 and surface.height(_moved(point, strides, moving, model.within(1.0))) != -np.inf:
+            return Ascent(path, "flat" if model.gain < _CREEPING else "stuck")
+        reached, radius, walled = _advance(surface, point, strides, moving, model, radius)
         if reached is None:
             return Ascent(path, settled)
+        walls += walled and reached.value < point.value + _CREEPING
         idle = idle + 1 if reached.value < record + point.tolerance else 0
         record = max(record, reached.value)
         if idle > 1 and model.least_eigenvalue > -1e-4:
@@ -145,10 +151,11 @@ def _still_moving(point: Point, surface: Surface, unpinned: list[int]) -> list[i
 
 def _advance(
     surface: Surface, point: Point, strides: Floats, moving: list[int], model: Quadratic, radius: float
-) -> tuple[Point | None, float]:
-    """The next point, shrinking the radius until one is no lower, and the radius for the step after."""
+) -> tuple[Point | None, float, bool]:
+    """The next point, shrinking the radius until one is no lower; the next radius; whether a trial had no value."""
     # At a saddle, or far out on a plateau, the slope is no guide but the curvature is.
     escaping = model.least_eigenvalue < -1e-4 and model.gain < 1e-6
+    walled = False
     while radius > _LEAST_RADIUS:
         step = model.within(radius)
         if escaping:
@@ -160,9 +167,9 @@ def _advance(
         if trial is not None and trial.value - point.value >= 0.05 * promised - slack:
             if trial.value - point.value >= 0.35 * promised - slack:
                 radius = min(max(radius, 2 * length), _LARGEST_RADIUS)
-            return trial, radius
-        radius = min(radius, length) / 3
-    return None, radius
+            return trial, radius, walled
+        radius, walled = min(radius, length) / 3, walled or trial is None
+    return None, radius, walled
 
 
 def _moved(point: Point, strides: Floats, moving: list[int], step: Floats) -> Floats:

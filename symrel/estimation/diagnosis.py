@@ -22,6 +22,8 @@ _LOOSE = 10.0
 _SINGULAR = 1e-11
 # A coordinate that has travelled this far (a factor of 20,000 in a log) and is still gaining has run away.
 _FAR = 10.0
+# Where Newton's method has not settled, rounding may be to blame, and can pass for any fall smaller than this.
+_CLEAR_FALL = 1e-3
 _MOST_RESTARTS = 4
 
 
@@ -92,7 +94,8 @@ def _judge_top(surface: Surface, ascent: Ascent, blocked: list[int], names: Sequ
                 if side is not None and side.value > point.value + 1e6 * point.tolerance:
                     return side
             sure = regular and ascent.ending == "stationary"
-            if not all(side.value < point.value - 100 * point.tolerance if side else sure for side in sides):
+            fall = 100 * point.tolerance if sure else _CLEAR_FALL
+            if not all(side.value < point.value - fall if side else sure for side in sides):
                 undetermined.append(index)
     notes += _describe_undetermined(surface, ascent, undetermined, names)
     if notes:

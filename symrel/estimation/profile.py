@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -17,6 +18,8 @@ from symrel.estimation.surface import Floats, Objective, Point, Surface
 
 _MOST_MOVES, _MOST_SETBACKS = 80, 10
 _TOLERANCE = 1e-8
+# From this close to the height, one more Newton step is within the tolerance without being tried.
+_NEARLY = 1e-4
 # A climb that runs off to an edge stops within this many strides of where the surface has a shape.
 _PLATEAU = 45
 
@@ -29,9 +32,11 @@ def profile_interval(
     *,
     level: float = 0.95,
     ordered: Sequence[Sequence[int]] = (),
+    seconds: float = math.inf,
 ) -> tuple[float, float]:
     """The interval for one parameter. An end is the domain's edge if the profile never falls far enough, and NaN if
-    the profile cannot be followed. Each list in `ordered` holds parameters that are kept in increasing order.
+    the profile cannot be followed in `seconds` of processor time. Each list in `ordered` holds parameters that are
+    kept in increasing order.
     """
     fall = critical_value(level) ** 2 / 2
     if maximum.status not in ("converged", "boundary") or not maximum.smooth:
@@ -44,25 +49,31 @@ def profile_interval(
             top = surface.at(surface.with_gaps(top.free))
         if top is None:
             return math.nan, math.nan
-        low, high = (_crossing(surface, top, index, side, maximum.value, fall) for side in (-1, 1))
+        low, high = (_crossing(surface, top, index, side, maximum.value, fall, seconds) for side in (-1, 1))
     return low, high
 
 
-def _crossing(surface: Surface, top: Point, index: int, side: int, peak: float, fall: float) -> float:
+def _crossing(surface: Surface, top: Point, index: int, side: int, peak: float, fall: float, seconds: float) -> float:
     """Follow the profile to one side until it has fallen by `fall`: by Newton's method, in a bracket once found."""
     domain, strides, height = surface.domains[index], surface.strides(top), peak - fall
     edge, stride = domain.high if side > 0 else domain.low, float(strides[index])
     variance = local_model(top, strides, list(range(len(strides)))).inverse()[index, index]
     longest, move = stride, stride * min(1.0, math.sqrt(2 * fall * variance))
     inside, beyond = top, math.inf  # `beyond` is the distance from `inside` to the bracket's far end
-    setbacks, crossed = 0, False
+    setbacks, crossed, deadline = 0, False, time.thread_time() + seconds
     for _ in range(_MOST_MOVES):
+        if time.thread_time() > deadline:
+            return math.nan
         reached = slide(surface, inside, index, side * move)
         setbacks += reached is None and not _is_cliff(surface, inside, index, side * move)
         if setbacks > _MOST_SETBACKS:
             break
         if reached is not None and abs(reached.value - height) < _TOLERANCE + 10 * reached.tolerance:
             return float(reached.natural[index])
+        if reached is not None and abs(reached.value - height) < _NEARLY:
+            last = _newton_move(reached, index, side, peak, fall)
+            if abs(last) < _NEARLY * stride:
+                return domain.natural(float(reached.free[index]) + side * last)[0]
         if reached is None or reached.value < height:
             beyond, crossed = move, crossed or reached is not None
         else:

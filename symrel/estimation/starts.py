@@ -19,7 +19,7 @@ from symrel.errors import AccuracyError
 from symrel.estimation.ascent import climb
 from symrel.estimation.coordinates import POSITIVE, REAL, Domain
 from symrel.estimation.digest import Digest, digest
-from symrel.estimation.dimensions import Dimension, dimensions
+from symrel.estimation.dimensions import Dimension, dimensions, evident_dimensions
 from symrel.estimation.likelihood import Likelihood, needs_integrals
 from symrel.estimation.surface import Surface
 from symrel.symbolic.custom import Custom
@@ -51,7 +51,7 @@ def find_starts(likelihood: Likelihood, most: int | None = None) -> list[Floats]
 
 def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
     scale, wide = data.scale, isinstance(likelihood.model, Custom)
-    kinds = dimensions(likelihood.model) or [None] * len(likelihood.domains)
+    kinds = dimensions(likelihood.model) or evident_dimensions(likelihood.model)
     axes = [_candidates(*pair, scale, wide=wide) for pair in zip(likelihood.domains, kinds, strict=True)]
     tries = _LARGEST_COSTLY_GRID if needs_integrals(likelihood.model) else _LARGEST_GRID
     choices = _combinations(tuple(map(len, axes)), tries)

@@ -149,3 +149,23 @@ def test_ordered_parameters_keep_their_order():
     # Lowering the smaller leaves the larger at 1; raising it takes the larger along.
     interval = profile_interval(both, found, domains, 0, ordered=[[0, 1]])
     assert interval == pytest.approx((crossing(1, 0.1, 1), crossing(2, 1, 5)), rel=1e-6)
+
+
+def test_a_climb_does_not_creep_up_to_where_the_likelihood_cannot_be_computed():
+    function, calls = objective(-1 / x), []
+
+    def walled(point):
+        calls.append(point)
+        if point[0] > 1e6:
+            raise AccuracyError("too sharp a peak")
+        return function(point)
+
+    found = maximise(walled, [[1.0]], [POSITIVE])
+    assert (found.status, found.value) == ("boundary", pytest.approx(0, abs=1e-5))
+    assert len(calls) < 30
+
+
+def test_a_profile_that_runs_out_of_time_has_no_ends():
+    function = objective(7 * log(x) - 20 * x)
+    found = maximise(function, [[1.0]], [POSITIVE])
+    assert np.isnan(profile_interval(function, found, [POSITIVE], 0, seconds=-1)).all()

@@ -16,12 +16,15 @@ from symrel.estimation.fitting.distance import kolmogorov_distance
 from symrel.estimation.fitting.quantities import estimate_quantity
 from symrel.estimation.fitting.whole_numbers import whole_parameters
 from symrel.estimation.intervals import Estimate, check_level, wald_interval
-from symrel.estimation.likelihood import Likelihood
+from symrel.estimation.likelihood import Likelihood, needs_integrals
 from symrel.estimation.maximiser import Maximum, Status
 from symrel.estimation.profile import profile_interval
 from symrel.symbolic.distribution import Distribution
 
 Intervals = dict[str, tuple[float, float]]
+
+# For each end of a profile interval of a model with numerical integrals. Most take under a second.
+_PROFILE_SECONDS = 4.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,8 +136,9 @@ class Estimates:
     def _profile(self, likelihood: Likelihood, index: int, level: float) -> tuple[float, float]:
         if index in likelihood.support_ends and self._maximum.point[index] not in likelihood.domains[index]:
             return math.nan, math.nan  # at an observation, the likelihood ratio is not chi-squared with one degree
+        seconds = _PROFILE_SECONDS if needs_integrals(self.model) else math.inf
         low, high = profile_interval(
-            likelihood, self._maximum, likelihood.domains, index, level=level, ordered=self._ordered
+            likelihood, self._maximum, likelihood.domains, index, level=level, ordered=self._ordered, seconds=seconds
         )
         if index in whole_parameters(self.model):
             return float(np.maximum(np.ceil(low), 1)), float(np.floor(high))

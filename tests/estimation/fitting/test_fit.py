@@ -310,3 +310,27 @@ def test_results_pickle_and_display():
 def test_bad_requests(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_lomax_density_tends_to_the_exponential():
+    fit = symrel.fit('from_pdf("a*s^a/(t+s)^(a+1)")', BEARINGS)
+    assert fit.notes == ("The likelihood is highest in the limit a -> infinity and s -> infinity.",)
+    assert fit.loglik == pytest.approx(-23 * (1 + math.log(BEARINGS.mean())), abs=1e-7)
+
+
+def test_an_exponent_does_not_start_at_the_scale_of_the_data():
+    """The power Lomax is Burr's law, with l = scale^b."""
+    fit = symrel.fit('from_pdf("a*b*l^a*t^(b-1)*(l+t^b)^(-a-1)")', BEARINGS * 1e9)
+    b, a, _, scale = stats.burr12.fit(BEARINGS, 3, 2, floc=0, scale=80)
+    assert fit.loglik == pytest.approx(stats.burr12.logpdf(BEARINGS * 1e9, b, a, 0, scale * 1e9).sum(), abs=1e-6)
+
+
+def test_rounding_on_a_narrow_ridge_is_not_a_maximum():
+    """The exponentiated Weibull tends to the power law (t/s)^c, which fits these times better than any of its own."""
+    times = 100 * np.linspace(0.02, 1, 50) ** 1.5
+    fit = symrel.fit('from_cdf("(1-exp(-(t/s)^k))^a")', times)
+    c = -1 / np.log(times / 100).mean()
+    assert (fit.status, fit.loglik) == (
+        "boundary",
+        pytest.approx(stats.powerlaw.logpdf(times, c, 0, 100).sum(), abs=1e-3),
+    )
