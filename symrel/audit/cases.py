@@ -64,7 +64,7 @@ def _cases(claim: Claim, vocabulary: Vocabulary) -> list[Case]:
         if condition is not sympy.false:
             cases.append(_case(claim, reader, values, condition))
     if not cases:
-        raise InputError("'for' and 'where' leave no case to check")
+        raise InputError("'for' and 'where' leave no case to check; a name is positive unless [symbols] declares it")
     return cases
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from contextlib import suppress
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -11,22 +11,20 @@ import sympy
 
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import Ball, UndefinedError, Value
-from symrel.arithmetic.budget import attempt
 from symrel.arithmetic.calculus import is_costly, spare_bits
 from symrel.arithmetic.evaluation import bits_for, scope_at
 from symrel.arithmetic.quadrature import DivergenceError
+from symrel.audit import exactly
 from symrel.audit.cases import Case
-from symrel.audit.identities import is_rational_identity
+from symrel.audit.region import ORDERINGS
 from symrel.audit.sampling import Point
 from symrel.audit.series import DivergentSeriesError, with_series
 from symrel.errors import AccuracyError, InputError
-from symrel.symbolic.numbers import release, substitute
 from symrel.symbolic.printing import argument_text
 
 DIGITS = {False: 50, True: 30}  # by whether the claim is costly to evaluate
 _SPARE = {False: 3000, True: 200}
-# Extra bits to tell which of two near sides is larger, and the time for SymPy's opinion at one point.
-_TIE_BITS, _SYMPY_SECONDS = 512, 1.0
+_TIE_BITS = 512  # to tell which of two near sides is larger
 _ALLOWED = {"=": {0}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 
 # It is lhs that is "infinite", and rhs that is "meaningless" where lhs has a value.
@@ -45,31 +43,28 @@ def costly(case: Case) -> bool:
 
 
 def compare(case: Case, point: Point) -> Comparison:
+    # An invalid model's integrals may have poles, which would use up the time. Elsewhere the test can wait.
+    if costly(case) and (fault := _invalidity(case, point)):
+        return fault
     found = _numerically(case, point)
-    if found.result == "unknown" and (taken := _with_limits_taken(case, point)):
+    if found.result == "unknown" and (taken := exactly.with_limits_taken(case, point)):
         found = _numerically(taken, point)
         # A moment may be meant only where it is finite, but infinity is a limit like any other.
         return found._replace(result="differs") if found.result == "infinite" and case.lhs.has(sympy.Limit) else found
+    if found.result == "differs" and case.relation == "=" and _on_threshold(case, point):
+        return Comparison("undefined", "lhs changes form at the point")
     return found
 
 
-def _with_limits_taken(case: Case, point: Point) -> Case | None:
-    """The case with SymPy's values for its limits and series at the point, for when they cannot be had numerically."""
-
-    def taken(side: sympy.Expr) -> sympy.Expr:
-        return _at(side, point).replace(lambda x: isinstance(x, sympy.Limit | sympy.Sum), lambda x: x.doit())
-
-    kinds = (sympy.Limit, sympy.Sum) if _is_plain(point) else (sympy.Limit,)
-    if not any(side.has(*kinds) for side in (case.lhs, case.rhs)):
-        return None
-    sides = attempt(_SYMPY_SECONDS, lambda: (taken(case.lhs), taken(case.rhs)))
-    if sides is None or any(side.has(sympy.Limit, sympy.Sum, sympy.AccumBounds, sympy.zoo) for side in sides):
-        return None
-    return replace(case, lhs=sides[0], rhs=sides[1])
-
-
-def _at(side: sympy.Expr, point: Point) -> sympy.Expr:
-    return release(substitute(side, {x: sympy.Rational(value) for x, value in point.items()}))
+def _on_threshold(case: Case, point: Point) -> bool:
+    """Whether lhs changes form exactly here. A density's value at the end of its support is only a convention."""
+    free = {x for x in point if not case.domains[x].integer}
+    for test in case.lhs.atoms(*ORDERINGS):
+        if test.free_symbols & free and test.free_symbols <= point.keys():
+            with suppress(AccuracyError):
+                if scope_at(point).value(test.lhs - test.rhs)(64).sign == 0:
+                    return True
+    return False
 
 
 def _numerically(case: Case, point: Point) -> Comparison:
@@ -108,18 +103,13 @@ def _numerically(case: Case, point: Point) -> Comparison:
             return Comparison("agrees")
         return _counterexample(case, point, left, right, "differs")
     if 0 not in _ALLOWED[case.relation]:
-        if _is_plain(point) and attempt(_SYMPY_SECONDS, lambda: is_rational_identity(_at(case.lhs - case.rhs, point))):
+        if exactly.is_zero(case.lhs - case.rhs, point):
             return _counterexample(case, point, left, left, "differs")
         return Comparison("unknown", "the sides are too near to tell which is larger")
     vanish = all(_vanishes(side, x, bits) for side, x in zip(sides, (left, right), strict=True))
     if vanish or min(left.accuracy, right.accuracy) >= bits:
         return Comparison("agrees")
     return Comparison("unknown", "the digits cancel beyond the working precision, or the values are out of range")
-
-
-def _is_plain(point: Point) -> bool:
-    """Whether exact arithmetic at the point is cheap."""
-    return all(abs(value) <= 100 and value.denominator <= 10**4 for value in point.values())
 
 
 def _without_value(case: Case, point: Point, left: Ball | None, error: AccuracyError) -> Comparison:
@@ -131,18 +121,9 @@ def _without_value(case: Case, point: Point, left: Ball | None, error: AccuracyE
         values = f"lhs = {_shown(left, 8)}, but rhs"
         if diverges:
             return _refutation(case, point, f"{values} has a sum that diverges", "meaningless")
-        if _is_plain(point) and attempt(_SYMPY_SECONDS, lambda: _is_complex(_at(case.rhs, point))):
+        if exactly.is_complex(case.rhs, point):
             return _refutation(case, point, f"{values} is not real: {error}", "meaningless")
     return Comparison("undefined", str(error))
-
-
-def _is_complex(number: sympy.Expr) -> bool:
-    # An author may mean the real cube root of a negative number.
-    odd_root = any(x.exp.is_Rational and x.exp.q > 1 and x.exp.q % 2 for x in number.atoms(sympy.Pow))
-    if odd_root or is_costly(number):
-        return False
-    real, imaginary = number.evalf(30, strict=True).as_real_imag()
-    return bool(imaginary.is_Float and abs(imaginary) > abs(real) * 1e-20)
 
 
 def _vanishes(side: Value, found: Ball, bits: int) -> bool:
@@ -178,14 +159,18 @@ def _counterexample(case: Case, point: Point, left: Ball, right: Ball, result: R
     return _refutation(case, point, f"lhs = {_shown(left, digits)}, rhs = {_shown(right, digits)}", result)
 
 
-def _refutation(case: Case, point: Point, values: str, result: Result) -> Comparison:
+def _invalidity(case: Case, point: Point) -> Comparison | None:
     try:
         for model in case.models:
             model.subs({x: point[x] for x in model.parameters if x in point})
     except InputError as error:  # a user's family need not be a distribution for all its parameters
         return Comparison("undefined", str(error))
+    return None
+
+
+def _refutation(case: Case, point: Point, values: str, result: Result) -> Comparison:
     where = ", ".join(filter(None, [case.name, point_text(point)]))
-    return Comparison(result, f"at {where}: {values}" if where else values)
+    return _invalidity(case, point) or Comparison(result, f"at {where}: {values}" if where else values)
 
 
 def _shown(value: Ball, digits: int) -> str:

@@ -106,6 +106,10 @@ def summary(findings: Collection[Finding]) -> str:
     return f"{len(findings)} claim{'s' * (len(findings) != 1)}: {parts}"
 
 
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
 def printable(text: str) -> str:
     """Users' text, with no control character left to steer a terminal or turn the line's direction."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)

@@ -22,6 +22,9 @@ _PRINTED = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:(?:[eE]|[×x*·]10\^?)[({]?
 def printed_number(text: str) -> Decimal:
     """A number as a paper prints it: -0.50, 0,58, 1.2e-3, 1.2×10^-3 or 45%. Its exponent marks the last digit."""
     plain = re.sub(r"\s", "", text).translate(str.maketrans("−–⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "--0123456789-"))
+    plain = plain.replace(r"\times", "×")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+\.\d+", plain):  # beside a point, commas can only mark thousands
+        plain = plain.replace(",", "")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", plain):
         raise InputError(
             f"the comma in '{text}' may mark thousands or decimals; write it with a point, or with neither"

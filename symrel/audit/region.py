@@ -8,6 +8,8 @@ import sympy
 from symrel.audit.cases import Case
 from symrel.symbolic.domains import Domain
 
+ORDERINGS = (sympy.LessThan, sympy.StrictLessThan, sympy.GreaterThan, sympy.StrictGreaterThan)
+
 
 def ranges(case: Case) -> tuple[Domain, ...]:
     """Each symbol's domain, cut to the bounds that the conditions set, given the symbols before it.
@@ -25,12 +27,13 @@ def _ranges(domains: tuple[tuple[sympy.Symbol, Domain], ...], condition: sympy.B
             continue
         gap = test.lhs - test.rhs if test.rel_op == "==" else test.gts - test.lts
         x = next((x for x in reversed(found) if gap.has_free(x)), None)
-        if x is None or found[x].integer or not gap.is_polynomial(x) or (slope := gap.diff(x)).has_free(x):
+        if x is None or not gap.is_polynomial(x) or (slope := gap.diff(x)).has_free(x):
             continue
         bound = -gap.subs(x, 0) / slope
         if test.rel_op == "==" or slope.is_positive:
-            found[x] = replace(found[x], low=sympy.Max(found[x].low, bound), includes_low=True)
-        if test.rel_op == "==" or slope.is_negative:
+            low = sympy.Max(found[x].low, sympy.ceiling(bound) if found[x].integer else bound)
+            found[x] = replace(found[x], low=low, includes_low=True)
+        if (test.rel_op == "==" or slope.is_negative) and not found[x].integer:
             found[x] = replace(found[x], high=sympy.Min(found[x].high, bound), includes_high=True)
     return tuple(found.values())
 
@@ -40,7 +43,7 @@ def overreach(case: Case, finite: sympy.Basic) -> Case | None:
 
     Papers often leave "where it exists" unsaid, so a condition counts only if the claim bounds all its symbols.
     """
-    stated = case.condition.atoms(sympy.LessThan, sympy.StrictLessThan, sympy.GreaterThan, sympy.StrictGreaterThan)
+    stated = case.condition.atoms(*ORDERINGS)
     stated -= {test for model in case.models for test in sympy.And.make_args(model.conditions)}
     bounded = {x for test in stated for x in test.free_symbols}
     for x, domain in case.domains.items():

@@ -129,7 +129,12 @@ def _short(value: sympy.Expr, point: Mapping[sympy.Symbol, Fraction], digits: in
 
 
 def rounded(value: Fraction, digits: int) -> Fraction:
-    return round(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else value
+    return round(value, digits - 1 - math.floor(magnitude(value))) if value else value
+
+
+def magnitude(value: Fraction) -> float:
+    """log10 |value|, which need not fit a float."""
+    return math.log10(abs(value.numerator)) - math.log10(value.denominator)
 
 
 def _near_corners(case: Case) -> Iterator[Point]:

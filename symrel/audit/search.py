@@ -1,6 +1,5 @@
 """The search for a counterexample to one case, with a tally of what it met."""
 
-import math
 import time
 from collections import Counter
 from functools import partial
@@ -11,7 +10,7 @@ from symrel.audit.cases import Case
 from symrel.audit.comparison import Comparison, compare, costly
 from symrel.audit.findings import Outcome
 from symrel.audit.margins import tight_points
-from symrel.audit.sampling import plain_points, spread_points, whole_points
+from symrel.audit.sampling import magnitude, plain_points, spread_points, whole_points
 
 # Shares of a claim's time: for one point, and for all points once enough of them agree.
 _POINT_SHARE = 1 / 6
@@ -54,7 +53,7 @@ class Search:
             self.results[result] += 1
             self.details.setdefault(result, detail)
             if result == "agrees":
-                self.sizes += [math.log10(abs(value)) for value in point.values() if value]
+                self.sizes += [magnitude(value) for value in point.values() if value]
         return None
 
     def shortfall(self) -> Outcome | None:

@@ -11,6 +11,7 @@ import sympy
 
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import Ball
+from symrel.arithmetic.budget import attempt
 from symrel.arithmetic.calculus import is_costly
 from symrel.arithmetic.scope import Scope
 from symrel.errors import AccuracyError
@@ -19,6 +20,7 @@ Term = Callable[[int, int], Ball]  # of an index and a working precision
 
 # Two indices at which the terms have long taken their final form, and the precision that their ratios need.
 _FAR, _FAR_BITS = (2**96, 2**128), 448
+_FAR_SECONDS = 0.5  # some special functions never return at such an order
 # A series whose terms shrink faster than this is summed as it stands.
 _SLOW = 0.9
 # The first terms are often zero or out of pattern, so they are left out of the extrapolation.
@@ -68,7 +70,7 @@ def _total(total: sympy.Sum, scope: Scope, bits: int) -> Ball:
     def term(k: int, working: int) -> Ball:
         return scope.inner({index: ball.constant(int(first) + k)}).value(total.function)(working)
 
-    tail = _tail(term)
+    tail = attempt(_FAR_SECONDS, lambda: _tail(term))
     if tail == "divergent":
         raise DivergentSeriesError("an infinite sum diverges")
     if tail == "slow" and (found := _extrapolated(term, bits)).accuracy > bits / 2:

@@ -12,7 +12,7 @@ from functools import partial
 from symrel.audit import checker
 from symrel.audit.cases import scope_text
 from symrel.audit.claims import Claim, ComputedClaim, Paper
-from symrel.audit.findings import Finding, Outcome, Reading
+from symrel.audit.findings import Finding, Outcome, Reading, one_line
 from symrel.audit.hints.search import find_hint
 from symrel.audit.library import bundled_names, load
 from symrel.audit.result import Audit
@@ -62,9 +62,10 @@ def verify(
 
 
 def _selected(papers: Sequence[Paper], only: Sequence[str]) -> list[Task]:
-    labels = {(i, j): claim.label for i, paper in enumerate(papers) for j, claim in enumerate(paper.claims)}
+    # Labels are matched as reports show them.
+    labels = {(i, j): one_line(claim.label) for i, paper in enumerate(papers) for j, claim in enumerate(paper.claims)}
     chosen: set[Task] = set()
-    for wanted in only:
+    for wanted in map(one_line, only):
         if not (found := {task for task, label in labels.items() if f"{label} ".startswith(f"{wanted} ")}):
             raise InputError(unknown_name("claim", wanted, labels.values()))
         chosen |= found

@@ -1,4 +1,5 @@
 import json
+import math
 
 import pytest
 
@@ -103,6 +104,9 @@ def test_domains_and_inequalities(verdict, symbols, lhs, relation, rhs, holds):
         ("mean(loglogistic(k, 1))", "=", "gamma(1 - 1/k)*gamma(1 + 1/k)", "k > 1", True),
         ("mean(loglogistic(k, 1))", "=", "gamma(1 - 1/k)*gamma(1 + 1/k)", "k > 1/2", False),
         ("mgf(hypoexponential(a, b), s)", "=", "a*b/((a - s)*(b - s))", "a < b", True),
+        ("pdf(uniform(0, 2), x)", "=", "piecewise(1/2, x < 2, 0)", "", True),
+        ("pdf(uniform(0, 2), x)", "=", "piecewise(1/2, x <= 2, 0)", "", True),
+        ("x^2", "<", "x", "x < 1e-400", True),
     ],
 )
 def test_a_claim_is_tried_at_the_edges_of_its_range_and_where_it_is_tightest(verdict, lhs, relation, rhs, where, holds):
@@ -116,6 +120,19 @@ def test_a_series_whose_terms_fall_like_a_power(verdict):
     assert verdict(lhs=series, printed="0.613705638880109381165535757").verdict == "confirmed"
 
 
+def test_a_bound_on_a_whole_number_is_approached(verdict):
+    claim = {"header": '[symbols]\nn = "positive integer"', "lhs": "n!", "relation": ">", "rhs": "100^n"}
+    least = next(n for n in range(1, 400) if math.factorial(n) > 100**n)
+    assert verdict(**claim, where=f"n >= {least}").holds
+    assert verdict(**claim, where=f"n >= {least - 1}").verdict == "refuted"
+
+
+def test_a_label_is_selected_as_a_report_shows_it(tmp_path):
+    path = tmp_path / "claims.toml"
+    path.write_text('[[claim]]\nlabel = "eq\\t1\\nleft"\nlhs = "12345.67"\nprinted = "12,345.7"\n')
+    assert [finding.holds for finding in symrel.verify(path, only="eq 1 left")] == [True]
+
+
 def test_a_whole_unit_is_too_far_for_a_printed_number(verdict):
     assert {verdict(lhs="3/10", printed=printed).verdict for printed in ("0.2", "0.4")} == {"refuted"}
 
@@ -124,7 +141,10 @@ def test_a_whole_unit_is_too_far_for_a_printed_number(verdict):
 @pytest.mark.parametrize(
     ("printed", "expected"),
     [
-        *((text, "confirmed") for text in ("0.4463", "0.4462", "4.46e-1", "44.6%", "0,45", "4.5×10⁻¹")),
+        *(
+            (text, "confirmed")
+            for text in ("0.4463", "0.4462", "4.46e-1", "44.6%", "0,45", "4.5×10⁻¹", r"4.5\times10^{-1}")
+        ),
         *((text, "refuted") for text in ("0.4464", "0.4461", "0.44630", "−0.4463")),
     ],
 )

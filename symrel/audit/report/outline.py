@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from symrel import __version__
-from symrel.audit.findings import EXTRACTION_NOTE, Finding, Source, ranked, summary
+from symrel.audit.findings import EXTRACTION_NOTE, Finding, Source, one_line, ranked, summary
 from symrel.audit.report.blocks import (
     Badge,
     Block,
@@ -133,8 +133,9 @@ def _facts(finding: Finding, source: Source) -> Iterator[tuple[str, Content]]:
     if used := _used(finding, source):
         yield "Where", _notation(used) if len(used) <= _MOST_DEFINITIONS else "See the paper's notation, at the end."
     path = f"./{source.name}" if source.name.startswith("-") else source.name
-    option = "--only=" if finding.label.startswith("-") else "--only "
-    yield "Reproduce", Code(f"symrel verify {_quoted(path)} {option}{_quoted(finding.label)}")
+    label = one_line(finding.label)
+    option = "--only=" if label.startswith("-") else "--only "
+    yield "Reproduce", Code(f"symrel verify {_quoted(path)} {option}{_quoted(label)}")
 
 
 def _evidence(text: str) -> Content:
