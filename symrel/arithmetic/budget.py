@@ -5,6 +5,7 @@ Windows. Processor time, not wall time, keeps results the same on a busy machine
 """
 
 import ctypes
+import gc
 import sys
 import threading
 import time
@@ -77,10 +78,13 @@ def _clock() -> Callable[[], float]:
 
 
 def _delicate(thread: int, outermost: FrameType) -> bool:
-    """Whether the work is inside an import or a weak reference's callback, which an interruption would spoil."""
+    """Whether the work is inside an import or a callback of the memory manager, which an interruption would spoil."""
+    callbacks = [getattr(callback, "__code__", None) for callback in gc.callbacks]
     frame: FrameType | None = sys._current_frames().get(thread)
     while frame is not None and frame is not outermost:
         if frame.f_code.co_filename.startswith("<frozen importlib") or "weakref" in frame.f_code.co_filename:
+            return True
+        if frame.f_code in callbacks or frame.f_code.co_name == "__del__":
             return True
         frame = frame.f_back
     return False

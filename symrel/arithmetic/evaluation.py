@@ -109,6 +109,10 @@ def _sum(expression: sympy.Add) -> Step:
         return recast([-function.args[0]], _erfc, -weight)
     if isinstance(function, sympy.erf) and abs(number) == abs(weight):
         return recast([-weight / number * function.args[0]], _erfc, number)
+    if isinstance(function, sympy.tanh) and abs(number) == abs(weight):
+        return recast([-2 * weight / number * function.args[0]], _logistic_tail, 2 * number)
+    if function.is_Pow and function.exp == 2 and isinstance(function.base, sympy.tanh) and number == -weight:
+        return Step([number, 1 - function.base, 1 + function.base], ball.multiply)
     return Step(expression.args, ball.add)
 
 
@@ -119,6 +123,11 @@ def _log_of_one_plus(operands: Sequence[Ball], bits: int) -> Ball:
 
 def _erfc(x: Ball, bits: int) -> Ball:
     return special.apply(sympy.erfc, [x], bits)
+
+
+def _logistic_tail(x: Ball, bits: int) -> Ball:
+    """1 / (1 + e^x)"""
+    return ball.divide(ball.ONE, ball.add((ball.ONE, ball.exp(x, bits)), bits), bits)
 
 
 def _atom(atom: sympy.Basic) -> Step:

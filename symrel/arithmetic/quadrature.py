@@ -24,6 +24,7 @@ _SPLITS = 14
 _SCAN_BITS = 24
 # The tails are followed to |τ| = 120, where |y| is about 1e52.
 _FARTHEST = 240
+_TOO_HIGH = 2.0**40
 
 
 class DivergenceError(AccuracyError):
@@ -39,6 +40,10 @@ def integrate(integrand: Integrand, interval: Interval, bits: int, floor: float 
         return ball.UNKNOWN
     peaks = piece.peaks()
     main = max(peaks, key=lambda peak: peak.mass)
+    if _TOO_HIGH < abs(main.height) < math.inf and floor == -math.inf and depth < _SPLITS:
+        # A float cannot tell such heights apart, so the integrand is brought nearer to 1.
+        size = int(ball.sharpen(piece.sample(main.place)[0][0], _SCAN_BITS, spare=2048).size)
+        return _halved(integrate(_scaled(integrand, size), interval, bits, depth=depth + 1), -size)
     floor = max(floor, main.mass - bits - 4)
     # A peak that is narrow for its distance from the main one would fall between the nodes.
     missed = [peak for peak in peaks if peak.mass > floor - 8 and 6 * peak.width < abs(peak.place - main.place)]
@@ -154,6 +159,13 @@ class _Piece:
 
 def _alike(peak: Peak, other: Peak) -> bool:
     return abs(peak.place - other.place) < 2 * other.width < 16 * peak.width
+
+
+def _scaled(integrand: Integrand, halvings: int) -> Integrand:
+    def scaled(value: Value) -> Value:
+        return lambda bits: _halved(value(bits), halvings)
+
+    return lambda x: list(map(scaled, integrand(x)))
 
 
 def _halved(x: Ball, times: int) -> Ball:

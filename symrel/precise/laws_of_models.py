@@ -1,8 +1,9 @@
 """A model, with values for its parameters, as a tree of laws that can be tabulated."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import mpmath
@@ -16,8 +17,11 @@ from symrel.errors import AccuracyError
 from symrel.precise.tabulated import laws
 from symrel.precise.tabulated.evaluation import aged
 from symrel.precise.tabulated.laws import Law, LogFunction
+from symrel.precise.tabulated.running_integral import RunningIntegral
 from symrel.precise.tabulated.tables import Cell
+from symrel.symbolic.algebra import log_of
 from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.family import Family
 from symrel.symbolic.mixtures import Mixture
 from symrel.symbolic.names import T
 from symrel.symbolic.residual import Residual
@@ -31,6 +35,7 @@ _Point = tuple[tuple[sympy.Symbol, Fraction], ...]
 _NEGLIGIBLE_SIZE = 40
 # A closed-form sum of many parts cancels by thousands of bits near t = 0.
 _SPARE_BITS = 65536
+_CUMHAZARD = sympy.Dummy("H", positive=True)
 
 
 def as_fraction(number: Ball) -> Fraction:
@@ -84,8 +89,6 @@ def _law(model: Distribution, point: _Point, precision: int) -> Law:
 
 
 def _leaf(model: Distribution, scope: Scope, precision: int) -> Law:
-    logpdf = _logarithm(model.inside("logpdf"), model.inside("pdf"), scope, relative=False)
-    logsf = _logarithm(Quantity.of(model, "logsf", T), Quantity.of(model, "sf", T), scope, relative=True)
     kinks = set()
     for corner in (model.support[0], *model.corners):
         try:
@@ -101,14 +104,36 @@ def _leaf(model: Distribution, scope: Scope, precision: int) -> Law:
         t = cell.low + 1 if cell.high is None else (cell.low + cell.high) / 2
         return scope.inner({T: ball.constant(t)}).value(model.inside("pdf"))(64) == ball.ZERO
 
-    return laws.Leaf(logpdf, logsf, tuple(cell for cell in cells if len(cells) == 1 or not is_empty(cell)))
+    support = tuple(cell for cell in cells if len(cells) == 1 or not is_empty(cell))
+    return laws.Leaf(*_logarithms(model, scope, sorted(kinks)), support)
 
 
-def _logarithm(log: sympy.Expr, plain: sympy.Expr, scope: Scope, *, relative: bool) -> LogFunction:
+def _logarithms(model: Distribution, scope: Scope, kinks: list[Fraction]) -> tuple[LogFunction, LogFunction]:
+    """The log density and the log survival function."""
+
+    def at(t: Fraction) -> Scope:
+        return scope.inner({T: ball.constant(t)})
+
+    logsf = _logarithm(Quantity.of(model, "logsf", T), Quantity.of(model, "sf", T), at, relative=True)
+    if not (isinstance(model, Family) and model.given == "hazard" and model.inside("cumhazard").has(sympy.Integral)):
+        return _logarithm(model.inside("logpdf"), model.inside("pdf"), at, relative=False), logsf
+    hazard, cumhazard = model.inside("hazard"), model.inside("cumhazard")
+    running = RunningIntegral(lambda t: at(t).value(hazard), lambda t: at(t).value(cumhazard), kinks)
+
+    def with_cumhazard(t: Fraction) -> Scope:
+        return at(t).inner({_CUMHAZARD: partial(running.at, t)})
+
+    log, plain = log_of(hazard) - _CUMHAZARD, hazard * sympy.exp(-_CUMHAZARD)
+    return _logarithm(log, plain, with_cumhazard, relative=False), logsf
+
+
+def _logarithm(
+    log: sympy.Expr, plain: sympy.Expr, scope_at: Callable[[Fraction], Scope], *, relative: bool
+) -> LogFunction:
     """`log`, which is the logarithm of `plain`, as a callable. Unless `relative`, an absolute accuracy is enough."""
 
     def at(t: Fraction, bits: int) -> mpmath.mpf:
-        inner = scope.inner({T: ball.constant(t)})
+        inner = scope_at(t)
         floor = -math.inf if relative else -bits
         found = inner.value(log)(bits + 24)
         if not (found.accuracy >= bits or found.radius <= floor):

@@ -8,11 +8,13 @@ import sympy
 
 from symrel import limits
 from symrel.arithmetic.budget import OutOfTimeError, within
+from symrel.arithmetic.evaluation import scope_at
 from symrel.errors import AccuracyError, InputError
 from symrel.language import text
 from symrel.precise.reference import SECONDS, exact_value
 from symrel.symbolic import precedence as formulas
 from symrel.symbolic.distribution import Distribution
+from symrel.symbolic.far_tail import is_far
 from symrel.symbolic.names import T, spelled_out, unused_name
 from symrel.symbolic.printing import to_latex, to_text
 
@@ -57,7 +59,11 @@ class Precedence:
 
         def by(closed: bool) -> mpmath.mpf:
             # The age is bound to a symbol, not put in, so that SymPy computes nothing with it.
-            return exact_value(rule(self.x, self.y, T if age else age, *more, closed=closed), {T: age}, digits)
+            formula = rule(self.x, self.y, T if age else age, *more, closed=closed)
+            far = (is_far(model, scope_at({T: age})) for model in (self.x, self.y))
+            if closed and age and formula.has(sympy.Integral) and any(far):
+                return by(closed=False)
+            return exact_value(formula, {T: age}, digits)
 
         def work() -> mpmath.mpf:
             try:

@@ -80,9 +80,14 @@ def _scalar(
         formula, point = model.formula(name, argument), {**point, argument: x}
         expression = Quantity.of(model, name, argument)
     if by:
+        if name in ("laplace", "mgf") and model.subs(point).formula(name, x) == sympy.oo:
+            formula = expression = sympy.oo
         _check_smooth(formula, expression, point, by)
         symbolic = not formula.has(Quantity, TieSafe, sympy.Integral, sympy.lowergamma, sympy.uppergamma)
-        expression = _derivative(formula if symbolic else expression, by)
+        if _ties(formula, point, by):  # the case for this one value says nothing of its neighbours
+            formula = expression = sympy.Derivative(expression, *by)
+        else:
+            expression = _derivative(formula if symbolic else expression, by)
     try:
         return certain(scope_at(point).value(expression), digits, spare_bits(formula))
     except NearZeroError:
@@ -93,12 +98,16 @@ def _scalar(
 
 def _check_smooth(formula: sympy.Expr, expression: sympy.Expr, point: Point, by: list[sympy.Symbol]) -> None:
     """Refuse a derivative where the quantity is infinite, has no value, or changes its form."""
-    scope = scope_at(point)
-    if scope.value(expression)(64) in (ball.INFINITY, ball.negate(ball.INFINITY)):
+    if scope_at(point).value(expression)(64) in (ball.INFINITY, ball.negate(ball.INFINITY)):
         raise UndefinedError("the quantity itself is infinite")
-    gaps = (test.lhs - test.rhs for test in formula.atoms(Relational))
-    if any(gap.has_free(*by) and gap.free_symbols <= point.keys() and scope.value(gap)(64).sign == 0 for gap in gaps):
+    if not all(isinstance(test, sympy.Eq | sympy.Ne) for test in _ties(formula, point, by)):
         raise UndefinedError("the quantity has a corner there")
+
+
+def _ties(formula: sympy.Expr, point: Point, by: list[sympy.Symbol]) -> list[Relational]:
+    """The formula's conditions that depend on `by`, and whose two sides are equal at the point."""
+    tests = (test for test in formula.atoms(Relational) if test.has_free(*by) and test.free_symbols <= point.keys())
+    return [test for test in tests if scope_at(point).value(test.lhs - test.rhs)(64).sign == 0]
 
 
 def _information(

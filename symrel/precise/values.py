@@ -13,10 +13,11 @@ from symrel.arithmetic.calculus import spare_bits
 from symrel.arithmetic.interval import Interval
 from symrel.arithmetic.roots import increasing_root
 from symrel.arithmetic.scope import Bindings, Scope
-from symrel.precise import nested
+from symrel.precise import nested, weibull_renewal
 from symrel.quantities import POINTWISE
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
+from symrel.symbolic.far_tail import is_far, while_all_live
 from symrel.symbolic.names import T
 from symrel.symbolic.numbers import exact
 from symrel.symbolic.unevaluated import Quantity
@@ -24,6 +25,8 @@ from symrel.symbolic.unevaluated import Quantity
 _ARGUMENT = sympy.Dummy("x", real=True)
 _PATIENCE = 600  # bits
 _MOST_SPARE = 1 << 15
+# Past a cumulative hazard of 2^this, a survival function is too small to hold.
+_OUT_OF_RANGE = 800
 # The logarithm of a probability near 1 comes from its small complement.
 _COMPLEMENTS = {"logcdf": "sf", "logsf": "cdf", "cumhazard": "cdf"}
 
@@ -42,6 +45,10 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
             return scope.value(model.formula("mean") - _ARGUMENT)(bits)
         return scope.value(model.formula(name, sympy.oo if point.sign == 1 else point.sign))(bits)
     formula = model.formula(name, T)
+    if name == "mean_residual_life" and _needs_rescaling(model, formula, scope):
+        formula = while_all_live([model], lambda u: sympy.S.One)
+    if name == "renewal" and formula.has(Quantity) and weibull_renewal.applies(model, scope):
+        return weibull_renewal.renewal(model, scope, bits)
     if name not in POINTWISE:
         if Quantity.of(model, name, T) == formula:
             return nested.enclose(model, name, x, parameters, bits)
@@ -59,6 +66,10 @@ def enclose(model: Distribution, name: str, x: Value, parameters: Bindings, bits
         found = ball.log1p(ball.negate(of(_COMPLEMENTS[name])), bits)
         return ball.negate(found) if name == "cumhazard" else found
     return found
+
+
+def _needs_rescaling(model: Distribution, formula: sympy.Expr, scope: Scope) -> bool:
+    return is_far(model, scope) if formula.has(sympy.Integral) else is_far(model, scope, _OUT_OF_RANGE)
 
 
 def _from_probabilities(name: str, of: Callable[[str], Ball], bits: int) -> Ball:

@@ -12,6 +12,7 @@ from symrel import quantities
 from symrel.arithmetic.budget import attempt
 from symrel.errors import AccuracyError, InputError, unknown_name
 from symrel.symbolic.algebra import finite_part, infinite_unless, log_of, tidy
+from symrel.symbolic.cases import between
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
 from symrel.symbolic.integrals import closed_integral
 from symrel.symbolic.names import T
@@ -57,6 +58,11 @@ class Derivation(Structure):
         """The density as Σ c·t^k·exp(-rate·t), if it is one."""
         return None
 
+    @property
+    def has_heavy_tail(self) -> bool:
+        """Whether the tail is known to fall more slowly than any exponential."""
+        return any(part.has_heavy_tail for part in self.arguments if isinstance(part, Derivation))
+
     def formula(self, name: str, x: object = None) -> sympy.Expr:
         """A quantity by name, valid for every value of its argument."""
         if name not in quantities.SCALARS:
@@ -71,8 +77,10 @@ class Derivation(Structure):
             raise InputError(f"the argument of {name} must be a real number, not {point}")
         if name in _OUTSIDE:
             return self._everywhere(name, point)
-        if name == "mgf":
-            return self.inside("laplace", -point)
+        if name in ("laplace", "mgf"):
+            s = point if name == "laplace" else -point
+            # exp(-s·t) may overtake a heavy tail only far beyond where quadrature looks.
+            return oo if s.is_negative and self.has_heavy_tail else self.inside("laplace", s)
         if name == "quantile":
             if (point < 0) is sympy.true or (point > 1) is sympy.true:
                 raise InputError(f"the argument of quantile must be between 0 and 1, not {point}")
@@ -109,7 +117,14 @@ class Derivation(Structure):
             cases.append((sympy.S(x == oo), after))
         else:
             cases.append((x > high if name in ("pdf", "logpdf") else x >= high, after))
-        return _cases(cases, lambda: self.inside(name, x))
+        # A density keeps its own value at an end of the support.
+        ends = {"hazard": [low], "pdf": [low, high], "logpdf": [low, high]}.get(name, [])
+        ends = [end for end in ends if end not in (0, oo)]
+        return _cases(cases, lambda: substitute(between(self.inside(name), low, high, ends), {} if x == T else {T: x}))
+
+    def _interior(self, name: str, x: sympy.Expr = T) -> sympy.Expr:
+        """As `inside`, for a function of time, without the cases that arise only at or beyond the support's ends."""
+        return substitute(between(self.inside(name), *self.support), {} if x == T else {T: x})
 
     def _derive(self, name: str, *arguments: sympy.Expr) -> sympy.Expr:
         """Apply the rule for a quantity; the closed form of an exponential polynomial comes first."""
@@ -161,11 +176,11 @@ class Derivation(Structure):
         u = sympy.Dummy("u", positive=True)
         g = g.subs(T, u) if start != T else u - T
         low, high = (start, self.support[1]) if start != 0 else self.support
-        density = self.inside("pdf", u)
+        density = self._interior("pdf", u)
         density = Quantity.of(self, "pdf", u) if density.has(sympy.Integral) else density
         closed = closed_integral(g * density, u, low, high)
         if by_parts and low == start and (closed is None or closed.has(sympy.Integral) or start == T):
-            other = closed_integral(sympy.powsimp(g.diff(u)) * self.inside("sf", u), u, low, high)
+            other = closed_integral(sympy.powsimp(g.diff(u)) * self._interior("sf", u), u, low, high)
             closed = closed if other is None else other
         return sympy.Integral(g * density, (u, low, high)) if closed is None else closed
 
@@ -175,7 +190,7 @@ class Derivation(Structure):
 
     def _mean_residual_life(self) -> sympy.Expr:
         value, finite = finite_part(self.inside("residual_integral"))
-        return infinite_unless(finite, value / self.inside("sf"))
+        return infinite_unless(finite, value / self._interior("sf"))
 
     def _laplace(self, s: sympy.Expr) -> sympy.Expr:
         if s == 0:

@@ -7,6 +7,9 @@ from typing import ClassVar, Self
 
 import sympy
 
+from symrel.arithmetic.calculus import is_costly
+from symrel.arithmetic.evaluation import scope_at
+from symrel.errors import AccuracyError
 from symrel.symbolic.algebra import finite_part, infinite_unless, log_of, tidy
 from symrel.symbolic.definition import KINDS, Definition, decaying
 from symrel.symbolic.distribution import Distribution
@@ -18,6 +21,9 @@ from symrel.symbolic.numbers import substitute
 # Stand-ins for the argument of a transform, moment or quantile while the general formula is derived.
 _REAL = sympy.Dummy("x", dummy_index=2, real=True)
 _POSITIVE = sympy.Dummy("x", dummy_index=3, positive=True)
+# At this time, |log density|/t is above 2^_SLIGHT for any exponential tail, and below it even for exp(-t^0.999999999).
+_REMOTE = sympy.exp(2**64)
+_SLIGHT = -(2**32)
 
 
 class Family(Distribution):
@@ -61,6 +67,18 @@ class Family(Distribution):
             return None
         return decaying(substitute(self.definition["pdf"], self._values))
 
+    @cached_property
+    def has_heavy_tail(self) -> bool:
+        if self.support[1] != sympy.oo or self.exponential_polynomial is not None:
+            return False
+        decay = self.inside("logpdf") / T
+        if not decay.free_symbols <= {T} or is_costly(decay):
+            return False
+        try:
+            return scope_at({T: _REMOTE}).value(decay)(128).upper < _SLIGHT
+        except AccuracyError:
+            return False
+
     def _derive(self, name: str, *arguments: sympy.Expr) -> sympy.Expr:
         # A whole-number shape makes a gamma or a Weibull an exponential polynomial, with simpler formulas of its own.
         special = self.exponential_polynomial is not None and self.definition.exponential_polynomial is None
@@ -91,13 +109,17 @@ class Family(Distribution):
     def _residual_integral(self) -> sympy.Expr:
         if self.exponential_polynomial is not None:
             return self.exponential_polynomial.tail().tail().opened()(T)
-        return _collected(super()._residual_integral())
+        found = _collected(super()._residual_integral())
+        if not found.has(sympy.Integral):
+            return found
+        # It is finite just where the mean is.
+        return infinite_unless(finite_part(self.inside("moment", sympy.S.One))[1], found)
 
     def _quantile(self, p: sympy.Expr) -> sympy.Expr:
         targets = {"cdf": p, "sf": 1 - p, "cumhazard": -sympy.log(1 - p)}
         order = ["cumhazard"] if "hazard" in self.given else ["sf", "cdf"] if self.given == "sf" else ["cdf", "sf"]
         for name in order:
-            if (found := invert(self.inside(name), T, targets[name])) is not None:
+            if (found := invert(self._interior(name), T, targets[name])) is not None:
                 return found
         return super()._quantile(p)
 

@@ -1,4 +1,4 @@
-"""The integrals that lifetimes lead to, by their structure: gamma, beta and Gaussian, and what reduces to them.
+"""The integrals that lifetimes lead to, by their structure: gamma, beta, Gaussian and Bessel, and what reduces to them.
 
 These rules are quick, give the same result on every machine, and state when the integral converges.
 """
@@ -11,6 +11,7 @@ from symrel.symbolic.algebra import infinite_unless
 from symrel.symbolic.numbers import build, power, release
 
 _MOST_TERMS = 200
+_MOST_WRITTEN_OUT = 8
 
 
 class _Closed(NamedTuple):
@@ -103,7 +104,7 @@ def _term_integral(term: sympy.Expr, u: sympy.Symbol, low: sympy.Expr, high: sym
         closed = _beta(p + 1 + nudge, others, u, low, high) if exponent == 0 else None
     else:
         closed = _exponential(p + 1 + nudge, exponent, u, low, high)
-    if closed is None or (logs and closed.value.has(sympy.lowergamma, sympy.uppergamma)):
+    if closed is None or (logs and closed.value.has(sympy.lowergamma, sympy.uppergamma, sympy.besselk)):
         return None
     value = closed.value.diff(nudge, logs).subs(nudge, 0) if logs else closed.value
     if value.has(sympy.nan, sympy.zoo) and closed.converges is not sympy.false:
@@ -132,6 +133,8 @@ def _exponential(
         return _power_rule(a, low, high)
     if (monomial := _monomial(exponent, u)) is not None:
         return _gamma(a, -monomial[0], monomial[1], low, high)
+    if (low, high) == (0, sympy.oo) and (bessel := _bessel(a, exponent, u)) is not None:
+        return bessel
     y = sympy.Dummy(real=True)
     in_logs = exponent.subs(sympy.log(u), y)
     if not in_logs.has_free(u) and in_logs.is_polynomial(y):
@@ -189,6 +192,22 @@ def _gamma(a: sympy.Expr, rate: sympy.Expr, q: sympy.Expr, low: sympy.Expr, high
     return _Closed(value * power(rate, -shape) / abs(q), converges)
 
 
+def _bessel(a: sympy.Expr, exponent: sympy.Expr, u: sympy.Symbol) -> _Closed | None:
+    """∫ u^(a-1) exp(-b·u - c/u) du over all u > 0, as inverse Gaussian and inverse gamma laws have."""
+    b, c = -exponent.coeff(u, 1), -exponent.coeff(u, -1)
+    if b.has_free(u) or c.has_free(u) or not (b.is_positive and c.is_positive):
+        return None
+    if sympy.expand_mul(exponent + b * u + c / u) != 0:
+        return None
+    z, n = 2 * sympy.sqrt(b * c), abs(a) - sympy.S.Half
+    if n.is_Integer and n < _MOST_WRITTEN_OUT:  # K is elementary at half-integer orders
+        terms = (sympy.ff(n + j, 2 * j) / sympy.factorial(j) / (2 * z) ** j for j in range(n + 1))
+        bessel = sympy.sqrt(sympy.pi / (2 * z)) * sympy.exp(-z) * sympy.Add(*terms)
+    else:
+        bessel = sympy.besselk(a, z)
+    return _Closed(2 * power(c / b, a / 2) * bessel)
+
+
 def _gaussian(exponent: sympy.Expr, y: sympy.Symbol, low: sympy.Expr, high: sympy.Expr) -> _Closed | None:
     """∫ exp(quadratic in y) dy, by completing the square."""
     curvature = -exponent.diff(y, 2)
@@ -206,22 +225,31 @@ def _gaussian(exponent: sympy.Expr, y: sympy.Symbol, low: sympy.Expr, high: symp
 def _beta(
     a: sympy.Expr, others: dict[sympy.Expr, sympy.Expr], u: sympy.Symbol, low: sympy.Expr, high: sympy.Expr
 ) -> _Closed | None:
-    """∫ u^(a-1) (c + d·u^q)^-m du: over all u > 0, or over any range where a = q makes it elementary."""
+    """∫ u^(a-1) (c + d·u^q)^-m du: wherever the base is positive, or over any range if a = q makes it elementary."""
     (base, index), *more = others.items()
     c, rest = base.as_independent(u, as_Add=True)
     monomial = None if more else _monomial(rest, u)
-    if monomial is None or not (c.is_positive and monomial[0].is_positive and monomial[1].is_positive):
+    if monomial is None or not c.is_positive:
         return None
     (d, q), m = monomial, -index
     shape = sympy.expand_mul(a / q)
-    if shape == 1:
+    if d.is_negative and q.is_positive and low == 0 and high != sympy.oo and base.subs(u, high) == 0:
+        if (converges := sympy.And(sympy.expand_mul(a) > 0, m < 1)) is sympy.false:
+            return _Closed(sympy.S.One, converges)
+        return _Closed(power(c, shape - m) * power(-d, -shape) * _euler_beta(shape, 1 - m) / q, converges)
+    if not (d.is_positive and (q.is_positive or q.is_negative)):
+        return None
+    if shape == 1 and q.is_positive:
         ends = [x if x == sympy.oo else c + (0 if x == 0 else d * power(x, q)) for x in (low, high)]
         closed = _power_rule(1 - m, *ends)
         return closed._replace(value=closed.value / (d * q))
     if (low, high) != (0, sympy.oo):
         return None
-    converges = sympy.And(sympy.expand_mul(a) > 0, sympy.expand_mul(q * (m - shape)) > 0)
+    converges = sympy.And(*(sympy.expand_mul(abs(q) * x) > 0 for x in (shape, m - shape)))
     if converges is sympy.false:
         return _Closed(sympy.S.One, converges)
-    beta = build(sympy.gamma, shape) * build(sympy.gamma, m - shape) / build(sympy.gamma, m)
-    return _Closed(power(c, shape - m) * power(d, -shape) * beta / q, converges)
+    return _Closed(power(c, shape - m) * power(d, -shape) * _euler_beta(shape, m - shape) / abs(q), converges)
+
+
+def _euler_beta(a: sympy.Expr, b: sympy.Expr) -> sympy.Expr:
+    return build(sympy.gamma, a) * build(sympy.gamma, b) / build(sympy.gamma, a + b)

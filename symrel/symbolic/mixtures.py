@@ -41,6 +41,10 @@ class Mixture(Distribution):
     def corners(self) -> tuple[sympy.Expr, ...]:
         return tuple(dict.fromkeys(x for _, part in self._shares for x in part.corners))
 
+    @property
+    def has_heavy_tail(self) -> bool:
+        return any(weight.is_positive and part.has_heavy_tail for weight, part in self._shares)
+
     @cached_property
     def exponential_polynomial(self) -> ExponentialPolynomial | None:
         terms: list[Term] = []

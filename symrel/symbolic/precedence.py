@@ -9,6 +9,7 @@ from symrel.symbolic.algebra import tidy
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.exponential_polynomial import ExponentialPolynomial
 from symrel.symbolic.families import LogNormal
+from symrel.symbolic.far_tail import has_plain_hazard, while_all_live
 from symrel.symbolic.integrals import closed_integral
 from symrel.symbolic.names import T
 from symrel.symbolic.numbers import substitute
@@ -68,6 +69,8 @@ def _derive(x: Distribution, y: Distribution, t: sympy.Expr, copies: int, closed
         for rule in _proportional_hazards, _exponential_polynomials, _lognormals:
             if (found := rule(x, y, t, copies)) is not None:
                 return found
+    elif t == T and has_plain_hazard(x) and has_plain_hazard(y):
+        return while_all_live([*[x] * copies, y], lambda u: y.inside("hazard", u))
     return _integrated(x, y, t, copies, closed)
 
 

@@ -1,11 +1,13 @@
 """Closed forms from SymPy's general integrator: within a time budget, and believed only after a numerical check."""
 
+from fractions import Fraction
 from functools import lru_cache
 
 import sympy
 
 from symrel.arithmetic.budget import attempt
 from symrel.symbolic.integrals import closed_integral
+from symrel.symbolic.names import T
 from symrel.symbolic.numbers import Held
 from symrel.symbolic.spot_checks import Point, agree, ordinary_points
 
@@ -76,6 +78,10 @@ def checked(candidate: sympy.Expr | None, truth: sympy.Expr) -> sympy.Expr:
 
 def _points(expression: sympy.Expr) -> list[Point]:
     points = list(ordinary_points(expression.free_symbols, 3))
+    # SymPy's answers often divide by a - b or sin(π·a), and so have no value just where users try them first.
+    if symbols := expression.free_symbols - {T}:
+        round_values = (Fraction(1), Fraction(1 if any(x.is_integer for x in symbols) else "3/2"))
+        points += [points[0] | dict.fromkeys(symbols, value) for value in round_values]
     signed = {x for x in expression.free_symbols if not x.is_nonnegative}
     return points + [{x: -v if x in signed else v for x, v in point.items()} for point in points if signed]
 

@@ -53,6 +53,10 @@ class Series(_ProductForm, Assembly):
         lows, highs = zip(*(part.support for part in self.parts), strict=True)
         return sympy.Min(*lows), sympy.Min(*highs)
 
+    @property
+    def has_heavy_tail(self) -> bool:
+        return all(part.has_heavy_tail for part in self.parts)
+
     @cached_property
     def exponential_polynomial(self) -> ExponentialPolynomial | None:
         survival = self._densities and _product([density.tail() for density in self._densities])

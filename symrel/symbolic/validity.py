@@ -1,5 +1,7 @@
 """Whether a user's formula is a distribution, and if not, why."""
 
+import math
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
 
@@ -21,6 +23,7 @@ _DIGITS = 20
 _TOLERANCE = 1e-18
 # Logarithms of the times at which the sign of the density is looked at, and of those that stand for infinity.
 _LOG_TIMES = sorted({*(Fraction(k, 8) for k in range(-40, 56)), *(Fraction(y) for y in GRID if abs(y) < 100)}, key=abs)
+_MOST_DIPS, _HALVINGS = 4, 16
 _FAR = (5, 50, 500, 10**4, 10**9, 10**40)
 _ENDS = {"cdf": (0, 1), "sf": (1, 0), "cumhazard": (0, mpmath.inf)}
 _WORDS = {
@@ -53,11 +56,32 @@ def _at(formula: sympy.Expr, point: dict[sympy.Symbol, sympy.Expr], log_time: Fr
 def _sign_fault(definition: Definition, point: dict[sympy.Symbol, sympy.Expr]) -> str | None:
     rate = definition["hazard" if "hazard" in definition.given else "pdf"]
     wrong = {"cdf": "decreases", "sf": "increases", "cumhazard": "decreases"}.get(definition.given, "is negative")
-    for log_time in _LOG_TIMES:
-        # An odd offset keeps off removable singularities at round numbers.
-        if _at(rate, point, log_time + Fraction(1, 1013), 4).sign == -1:
+    for log_time, value in _samples(lambda log_time: _at(rate, point, log_time, 4)):
+        if value.sign == -1:
             return f"{wrong} at t = {mpmath.nstr(mpmath.exp(float(log_time)), 3)}"
     return None
+
+
+def _samples(function: Callable[[Fraction], Ball]) -> Iterator[tuple[Fraction, Ball]]:
+    """The function on the grid, and then ever nearer the bottom of each dip, where it may just go negative."""
+    heights: dict[Fraction, float] = {}
+
+    def sample(log_time: Fraction) -> tuple[Fraction, Ball]:
+        # An odd offset keeps off removable singularities at round numbers.
+        value = function(log_time + Fraction(1, 1013))
+        heights[log_time] = ball.log2_size(value) if value.sign else math.nan
+        return log_time, value
+
+    yield from map(sample, _LOG_TIMES)
+    grid = sorted(heights)
+    triples = zip(grid, grid[1:], grid[2:], strict=False)
+    dips = [(a, b, c) for a, b, c in triples if heights[a] > heights[b] <= heights[c]]
+    for left, lowest, right in dips[:_MOST_DIPS]:
+        for _ in range(_HALVINGS):
+            places = [left, (left + lowest) / 2, lowest, (lowest + right) / 2, right]
+            yield from map(sample, places[1::2])
+            best = min((2, 1, 3), key=lambda k, places=places: heights[places[k]])  # type: ignore[misc]
+            left, lowest, right = places[best - 1 : best + 2]
 
 
 def _mass_fault(definition: Definition, point: dict[sympy.Symbol, sympy.Expr]) -> str | None:

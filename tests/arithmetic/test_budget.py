@@ -1,3 +1,5 @@
+import gc
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import mpmath
@@ -30,3 +32,21 @@ def test_it_works_off_the_main_thread():
 def test_an_inner_budget_does_not_swallow_an_outer_one():
     with pytest.raises(OutOfTimeError, match=r"0\.05 s"):
         within(0.05, lambda: attempt(60, endless))
+
+
+def test_a_callback_of_the_garbage_collector_is_left_to_finish():
+    finished = []
+
+    def callback(phase, info):
+        end = time.thread_time() + 0.3
+        while phase == "start" and not finished and time.thread_time() < end:
+            pass
+        finished.append(phase)
+
+    gc.callbacks.append(callback)
+    try:
+        with pytest.raises(OutOfTimeError):
+            within(0.01, lambda: (gc.collect(0), endless()))
+    finally:
+        gc.callbacks.remove(callback)
+    assert finished[0] == "start"

@@ -121,7 +121,7 @@ def test_quantiles_and_means_come_from_the_same_tables():
 
 def test_a_divergent_transform_is_refused():
     with pytest.raises(symrel.AccuracyError, match="diverge"):
-        symrel.reference("standby(lognormal(0, 1), 0.5)", "mgf", "1e-6", digits=1)
+        symrel.reference('standby(from_cumhazard("t/log(3 + t)"), 0.5)', "mgf", "0.02", digits=1)
 
 
 def weibull_renewal(shape, t, terms=120):
@@ -136,7 +136,20 @@ def weibull_renewal(shape, t, terms=120):
 
 @pytest.mark.parametrize(("shape", "t"), [(2, 3), ("0.5", 4), (2, "1e-4"), (2, "1e-40")])
 def test_weibull_renewal_matches_its_power_series(shape, t):
-    check(f"weibull({shape}, 1)", "renewal", t, weibull_renewal(shape, t))
+    check(f"weibull({shape}, 1)", "renewal", t, weibull_renewal(shape, t), digits=40)
+    check(f'from_sf("exp(-t^{shape})")', "renewal", t, weibull_renewal(shape, t))  # by collocation
+
+
+def test_weibull_renewal_settles_on_its_asymptote():
+    mean, second = MP.gamma(1.5), 1
+    check("weibull(2, 3)", "renewal", 36, 12 / mean + second / (2 * mean**2) - 1, digits=15)
+
+
+def test_the_mean_of_a_hazard_with_no_closed_integral():
+    def survival(t):
+        return mpmath.exp(-t - t**2.25 / 2.25 * mpmath.hyp2f1(1, 2.25, 3.25, -t))
+
+    check('from_hazard("1 + t^1.25/(1 + t)")', "mean", None, mpmath.quad(survival, [0, 1, 4, 40]), digits=6)
 
 
 def test_renewal_with_kinks():

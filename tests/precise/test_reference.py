@@ -112,7 +112,7 @@ def test_the_callers_precision_is_neither_used_nor_changed():
     ("arguments", "error", "message"),
     [
         (("modified_makeham(1, 3)", "sf", 100), symrel.AccuracyError, "too small to hold"),
-        (("lognormal(0, 1)", "mgf", 1), symrel.AccuracyError, "diverges"),
+        (("gompertz(1, 1)", "moment", -1), symrel.AccuracyError, "diverges"),
         (("weibull", "sf", 1), symrel.InputError, "needs a value for shape, scale"),
         (("weibull(2, 1)", "quantile", 2), symrel.InputError, "between 0 and 1"),
         (("weibull(2, 1)", "hazzard", 2), symrel.InputError, "did you mean 'hazard'"),

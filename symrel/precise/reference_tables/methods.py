@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import sympy
 
+from symrel.arithmetic.evaluation import scope_at
 from symrel.arithmetic.root_sums import RootSum
 from symrel.precise.request import Request
+from symrel.precise.weibull_renewal import applies
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.likelihood import fisher
 from symrel.symbolic.names import T
 from symrel.symbolic.ties import TieSafe, nests_integrals
 from symrel.symbolic.unevaluated import Quantity
 
-_ORDER = ("quadrature", "interpolation", "root finding", "finite differences")
+_ORDER = ("series", "quadrature", "interpolation", "root finding", "finite differences")
 
 
 def method(request: Request) -> str:
@@ -31,6 +33,8 @@ def method(request: Request) -> str:
         )
         formula = model.formula(name, T if inside else x)
     found = set(_methods(formula))
+    if name == "renewal" and formula.has(Quantity) and applies(model, scope_at({**request.point, T: x})):
+        found = {"series"}
     if differentiated and formula.has(Quantity, TieSafe, sympy.Integral, sympy.lowergamma, sympy.uppergamma):
         found.add("finite differences")
     return " + ".join(word for word in _ORDER if word in found) or "closed form"

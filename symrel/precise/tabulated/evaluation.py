@@ -19,6 +19,7 @@ GUARD_BITS = 8
 _PROBE_BITS = 14
 # A depth d is a probability of e^−d.
 _DEPTHS = (16.0, 512.0, 3e4, 4e6, 1e9)
+_NOTHING = -1e249
 
 
 @lru_cache(maxsize=8)
@@ -95,6 +96,9 @@ class Reading(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _log_outliving(law: Law, doublings: int) -> float:
+    # An earlier time's bound holds too. If it is as low as bounds go, a hard quadrature is saved.
+    if doublings > 8 and (earlier := _log_outliving(law, 2 ** ((doublings - 1).bit_length() - 1))) < _NOTHING:
+        return earlier
     return law.log_outliving(Fraction(2) ** doublings)
 
 

@@ -8,7 +8,7 @@ import pytest
 import symrel
 from symrel.arithmetic import calculus
 from symrel.arithmetic.root_sums import RootSum
-from symrel.precise import nested, values
+from symrel.precise import nested, values, weibull_renewal
 
 
 def test_every_combination_comes_in_order():
@@ -92,6 +92,7 @@ def test_bad_input(x, options, message):
         ("hypoxg(a, 2)", "score", 1, {"at": {"a": 3}}),
         ("hypoxg(1, 2)", "renewal", 1, {}),
         ("weibull(2, 1)", "renewal", 1, {}),
+        ("gamma(2.5, 1)", "renewal", 1, {}),
         ("standby(weibull(2, 1), 0.5, units=3)", "cdf", 1, {}),
     ],
 )
@@ -106,6 +107,7 @@ def test_the_method_is_the_one_that_ran(model, quantity, x, options, monkeypatch
     watch(calculus, "derivative", "finite differences")
     watch(values, "increasing_root", "root finding")
     watch(RootSum, "_total", "root finding")
+    watch(weibull_renewal, "renewal", "series")
     watch(nested, "law_of", "quadrature", "interpolation")
     (row,) = symrel.reference_table(model, quantity, x, digits=5, **options).rows
     assert set(row.method.split(" + ")) == (ran or {"closed form"})
