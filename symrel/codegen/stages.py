@@ -63,13 +63,21 @@ def _routes(model: Distribution) -> list[Route] | None:
     density = model.exponential_polynomial if isinstance(model, Family) or _is_small(model) else None
     if density is None:
         return None
-    if len(density.rates) > 1 and not all(c.is_positive for c, _, _ in density.full_terms):
+    if len(density.rates) > 1 and not all(_is_a_share(c) for c, _, _ in density.full_terms):
         return _coxian_routes(density)
     # c·t^k·exp(-rate·t) is c·k!/rate^(k+1) times the density of k + 1 stages.
     return [
         Route(sympy.factor_terms(c * math.factorial(k) / rate ** (k + 1)), Counter({rate: k + 1}))
         for c, k, rate in density.full_terms
     ]
+
+
+def _is_a_share(coefficient: sympy.Expr) -> bool:
+    """Whether it is positive, or is so but for factors 1 - w, as in a mixture that is written out."""
+    if coefficient.is_positive or coefficient.is_negative:
+        return bool(coefficient.is_positive)
+    complements = {x - 1: -sympy.Dummy(positive=True) for x in coefficient.free_symbols}
+    return bool(sympy.Mul(*(complements.get(x, x) for x in sympy.Mul.make_args(coefficient.factor()))).is_positive)
 
 
 def _is_small(system: Distribution) -> bool:

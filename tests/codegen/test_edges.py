@@ -2,6 +2,7 @@
 
 import pickle
 
+import mpmath
 import numpy as np
 import pytest
 from scipy import stats
@@ -109,3 +110,11 @@ def test_pickling():
     whole, function, likelihood = pickle.loads(pickle.dumps((code, code.sf, code.likelihood([1.0, 2.0]))))
     assert whole.sf(1, 2, 3) == function(1, 2, 3) == code.sf(1, 2, 3)
     assert likelihood([2, 3])[0] == code.loglik([2, 3], [1.0, 2.0])[0]
+
+
+@pytest.mark.parametrize("shape", [1e-12, 1e-6, 0.009])
+def test_the_gamma_survival_function_at_a_small_shape(shape):
+    code, t = symrel.lambdify("gamma"), [1e-30, 0.2, 1.0]
+    with mpmath.workdps(50):
+        exact = [float(mpmath.gammainc(shape, x, regularized=True)) for x in t]
+    np.testing.assert_allclose(code.sf(t, shape, 1), exact, rtol=3e-14)

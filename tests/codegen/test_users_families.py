@@ -20,6 +20,7 @@ FAMILIES = {
     "half-normal": ('from_cdf("erf(t/(s*sqrt(2)))")', [2.0], 1e-20, 80.0),
     "signed exponentials": ('from_pdf("a*b/(b-a)*(exp(-a*t)-exp(-b*t))")', [1.0, 1 + 1e-9], 1e-9, 800.0),
     "mixture": ('from_sf("w*exp(-t^a)+(1-w)*exp(-t^2)")', [0.3, 2.5], 1e-9, 30.0),
+    "mixture of stages": ('from_pdf("w*a*exp(-a*t)+(1-w)*b^2*t*exp(-b*t)")', [0.3, 1.0, 1e-6], 1e-9, 2e7),
     "no identity applies": ('from_cumhazard("a*(t-log(1+t))")', [2.0], 1e-7, 500.0),
 }
 
@@ -48,6 +49,7 @@ def test_an_angle_that_underflows():
 def test_parameters_that_make_the_density_negative_give_nan():
     code = symrel.lambdify(symrel.model(FAMILIES["transmuted"][0]))
     assert np.isnan(code.pdf(3.0, 5.0, 1.0))
+    assert np.isnan(symrel.lambdify('from_sf("w*exp(-a*t)+(1-w)*exp(-b*t)")').pdf(10, 1.02, 2, 1))
 
 
 @pytest.mark.parametrize("t", [1e-20, 1e20])
