@@ -18,6 +18,8 @@ _FIRST_RADIUS, _LARGEST_RADIUS, _LEAST_RADIUS = 1.5, 12.0, 1e-14
 _FINAL_STEP = 1e-8
 # Eigenvalues of the information scaled to a unit diagonal: below this they are rounding.
 _LEAST_EIGENVALUE = 1e-13
+# Many steps this short in a row go to and fro across a corner of the likelihood.
+_ZIGZAG_RADIUS, _MOST_ZIGZAGS = 1e-7, 15
 # Towards a wall, beyond which the likelihood cannot be computed, steps that gain less than this are not worth taking.
 _CREEPING = 1e-5
 
@@ -90,7 +92,8 @@ def climb(
     to_beat: float = -np.inf,
 ) -> Ascent:
     """Go uphill, holding the `pinned` coordinates. `height_only` saves the steps that only refine the place."""
-    path, radius, idle, walls, record = [start], _FIRST_RADIUS, 0, 0, start.value
+    path, radius, record = [start], _FIRST_RADIUS, start.value
+    idle = walls = zigzags = 0
     unpinned = [index for index in range(len(start.free)) if index not in pinned]
     for _ in range(most_steps):
         point = path[-1]
@@ -111,7 +114,8 @@ def climb(
         if model.gain > 0.01 and _is_too_sharp(model, point):
             return Ascent(path, "sharp")
         settled: Ending = "flat" if model.gain < 1e5 * point.tolerance else "stuck"
-        if idle >= (3 if level and concave else 10):
+        zigzags = zigzags + 1 if radius < _ZIGZAG_RADIUS else 0
+        if idle >= (3 if level and concave else 10) or zigzags > _MOST_ZIGZAGS:
             return Ascent(path, settled)
         # The edge of the support, where the height is -inf, is worth reaching exactly.
         if walls == 2 and surface.height(_moved(point, strides, moving, model.within(1.0))) != -np.inf:

@@ -38,7 +38,7 @@ class Summit(NamedTuple):
 
 
 def summit(
-    surface: Surface, start: Point, names_at: Callable[[Floats], Sequence[str]], to_beat: float
+    surface: Surface, start: Point, names_at: Callable[[Floats], Sequence[str]], to_beat: float, *, smooth: bool
 ) -> Summit | None:
     """Climb from `start`, and judge where that ends. None if it is clearly going to end below `to_beat`."""
     ascent = climb(surface, start, to_beat=to_beat)
@@ -54,7 +54,7 @@ def summit(
                 return _untrusted(ascent.end, "no-maximum", note)
             if ascent.ending == "sharp":
                 break
-            if newly := [index for index in _blocked(surface, ascent.end) if index not in blocked]:
+            if not smooth and (newly := [index for index in _blocked(surface, ascent.end) if index not in blocked]):
                 blocked += newly
                 ascent = _joined(ascent, climb(surface, ascent.end, blocked))
                 continue

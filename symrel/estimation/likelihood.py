@@ -11,7 +11,8 @@ import sympy
 from symrel.codegen.loading import lambdify
 from symrel.data.sample import Floats, Sample
 from symrel.errors import AccuracyError
-from symrel.estimation.coordinates import Domain
+from symrel.estimation.coordinates import POSITIVE, UNIT, Domain
+from symrel.estimation.weights import implied_weights
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.family import Family
@@ -60,6 +61,7 @@ def needs_integrals(model: Distribution) -> bool:
 def _layout(model: Distribution) -> tuple[tuple[str, ...], tuple[Domain, ...], tuple[int | None, ...]]:
     """The parameters' names and ranges, and which of them, if any, are the two ends of the support."""
     symbols = model.parameters
-    domains = tuple(Domain(float(model.domains[symbol].low), float(model.domains[symbol].high)) for symbol in symbols)
+    stated = {symbol: Domain(float(model.domains[symbol].low), float(model.domains[symbol].high)) for symbol in symbols}
+    domains = tuple(UNIT if stated[x] == POSITIVE and x in implied_weights(model) else stated[x] for x in symbols)
     ends = tuple(symbols.index(end) if end in symbols else None for end in model.support)
     return tuple(symbol.name for symbol in symbols), domains, ends

@@ -37,10 +37,12 @@ def maximise(
     domains: Sequence[Domain],
     *,
     names: Sequence[str] | Callable[[Floats], Sequence[str]] | None = None,
+    smooth: bool = False,
 ) -> Maximum:
     """Climb from every start, and return the highest end.
 
     `names` are for the notes. They may depend on the point, for a caller who will put its parameters in order.
+    `smooth` promises that the objective has no corner or jump, so that rounding is not taken for one.
     """
     size = len(domains)
     given = names or [f"parameter {number}" for number in range(1, size + 1)]
@@ -50,7 +52,7 @@ def maximise(
     with np.errstate(all="ignore"):
         for point in filter(None, map(surface.locate, starts)):
             known = [end.point.value for end in summits if end.status in ("converged", "boundary")]
-            if end := summit(surface, point, names_at, max(known, default=-math.inf)):
+            if end := summit(surface, point, names_at, max(known, default=-math.inf), smooth=smooth):
                 summits.append(end)
     if not summits:
         note = "The likelihood is zero, or cannot be computed, at every starting point tried."

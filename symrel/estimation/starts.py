@@ -53,6 +53,11 @@ def _from_grid(likelihood: Likelihood, data: Digest, most: int) -> list[Floats]:
     scale, wide = data.scale, isinstance(likelihood.model, Custom)
     kinds = dimensions(likelihood.model) or evident_dimensions(likelihood.model)
     axes = [_candidates(*pair, scale, wide=wide) for pair in zip(likelihood.domains, kinds, strict=True)]
+    for index, symbol in enumerate(likelihood.model.parameters if wide else ()):
+        if symbol in likelihood.model.corners:  # it may be an end of the support, which must clear every observation
+            sample = likelihood.sample
+            clear = [x for x in (0.9 * sample.right.min(), 1.1 * sample.left.max()) if x in likelihood.domains[index]]
+            axes[index] = np.append(axes[index], clear)
     tries = _LARGEST_COSTLY_GRID if needs_integrals(likelihood.model) else _LARGEST_GRID
     choices = _combinations(tuple(map(len, axes)), tries)
     columns = [axis[choice] for axis, choice in zip(axes, choices, strict=True)]

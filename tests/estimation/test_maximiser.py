@@ -169,3 +169,14 @@ def test_a_profile_that_runs_out_of_time_has_no_ends():
     function = objective(7 * log(x) - 20 * x)
     found = maximise(function, [[1.0]], [POSITIVE])
     assert np.isnan(profile_interval(function, found, [POSITIVE], 0, seconds=-1)).all()
+
+
+def test_rounding_in_a_smooth_likelihood_is_not_called_a_corner():
+    function = objective(-x)
+
+    def noisy(point):
+        value, gradient, hessian = function(point)
+        return value + 1e-7 * math.sin(1e9 * math.log(point[0])), gradient, hessian
+
+    found = maximise(noisy, [[1.0]], [POSITIVE], names=["x"], smooth=True)
+    assert found.notes == ("The likelihood is highest in the limit x -> 0.",)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from symrel.data.sample import Floats
-from symrel.errors import AccuracyError, InputError
+from symrel.errors import AccuracyError
 from symrel.estimation.fitting.corners import across_the_jumps, onto_the_observations
 from symrel.estimation.fitting.symmetry import chains, find_swaps, in_order, names_once_ordered
 from symrel.estimation.fitting.whole_numbers import rounded, whole_parameters, with_whole_numbers
@@ -19,6 +19,8 @@ from symrel.estimation.maximiser import Maximum, Status, maximise
 from symrel.estimation.starts import find_starts
 from symrel.symbolic.custom import Custom
 from symrel.symbolic.family import Family
+from symrel.symbolic.numbers import exact, substitute
+from symrel.symbolic.validity import fault
 
 # A density that is collapsing onto one time is at least this much higher there, in logs, than halfway to the next.
 _SPIKE = 0.5
@@ -31,18 +33,21 @@ def search(likelihood: Likelihood, given: Sequence[Floats] = ()) -> tuple[Maximu
     if (hopeless := _failure_at_zero(likelihood)) is not None:
         return hopeless, ()
     model, domains = likelihood.model, likelihood.domains
+    highest = partial(maximise, likelihood, domains=domains, smooth=not model.corners)
     # One climb is enough for a built-in family of one or two parameters, if it ends well.
     if isinstance(model, Family) and not isinstance(model, Custom) and len(domains) <= 2 and not given:
-        found = maximise(likelihood, find_starts(likelihood, 1), domains, names=likelihood.names)
+        found = highest(find_starts(likelihood, 1), names=likelihood.names)
         if found.status == "converged" and not whole_parameters(model):
             return found, ()
     starts = [*given, *find_starts(likelihood)]
+    if not starts and (hopeless := _beyond_computing(likelihood)) is not None:
+        return hopeless, ()
     swaps = find_swaps(likelihood, starts[-1]) if starts else []
     names = partial(names_once_ordered, likelihood.names, swaps)
-    found = maximise(likelihood, starts, domains, names=names)
+    found = highest(starts, names=names)
     if found.status in ("no-maximum", "failed"):  # a local maximum may lie elsewhere
         more = find_starts(likelihood, 3 * len(starts) or None)
-        found = maximise(likelihood, [*given, *more], domains, names=names)
+        found = highest([*given, *more], names=names)
     found = _judged_by_the_data(likelihood, found)
     if whole_parameters(model) and found.status != "no-maximum":
         found = _judged_by_the_data(likelihood, with_whole_numbers(likelihood, found, starts))
@@ -81,6 +86,15 @@ def _failure_at_zero(likelihood: Likelihood) -> Maximum | None:
     return None
 
 
+def _beyond_computing(likelihood: Likelihood) -> Maximum | None:
+    """The verdict, with its reason, where the model's integrals fail even at ordinary parameters."""
+    try:
+        likelihood(np.array([domain.natural(0.0)[0] for domain in likelihood.domains]))
+    except AccuracyError as error:
+        return _nowhere(len(likelihood.names), "failed", f"The likelihood cannot be computed: {error}.")
+    return None
+
+
 def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
     """Correct the verdict where the data show that the limit is degenerate, or that the likelihood is bounded."""
     sample = likelihood.sample
@@ -89,24 +103,24 @@ def _judged_by_the_data(likelihood: Likelihood, found: Maximum) -> Maximum:
     found = onto_the_observations(likelihood, across_the_jumps(likelihood, found))
     if not sample.failures:
         return replace(found, status="no-maximum", notes=("No unit failed, so a longer life always fits better.",))
-    exact = np.unique(sample.left[sample.is_exact])
-    if not len(exact) and found.value > -1e-6:
+    times = np.unique(sample.left[sample.is_exact])
+    if not len(times) and found.value > -1e-6:
         note = "The model can make the data certain, by putting all its mass in one place."
         return replace(found, status="no-maximum", notes=(note,))
-    if found.status == "no-maximum" and sample.entry is None and not _has_spike(likelihood, found.point, exact):
+    if found.status == "no-maximum" and sample.entry is None and not _has_spike(likelihood, found.point, times):
         note = "The likelihood was still rising where the parameters left the range of double precision."
         return replace(found, status="failed", notes=(note,))
     return found
 
 
-def _has_spike(likelihood: Likelihood, point: Floats, exact: Floats) -> bool:
+def _has_spike(likelihood: Likelihood, point: Floats, times: Floats) -> bool:
     """Whether the density is collapsing onto one failure time, which is how a likelihood grows without bound."""
-    if len(exact) < 2:
-        return bool(len(exact))
-    between = np.concatenate(([exact[0] / 2], (exact[1:] + exact[:-1]) / 2, [1.5 * exact[-1] - exact[-2] / 2]))
-    between[0] = max(between[0], 1.5 * exact[0] - exact[1] / 2)
+    if len(times) < 2:
+        return bool(len(times))
+    between = np.concatenate(([times[0] / 2], (times[1:] + times[:-1]) / 2, [1.5 * times[-1] - times[-2] / 2]))
+    between[0] = max(between[0], 1.5 * times[0] - times[1] / 2)
     try:
-        at, beside = (likelihood.code.logpdf(times, *point) for times in (exact, between))
+        at, beside = (likelihood.code.logpdf(t, *point) for t in (times, between))
     except AccuracyError:
         return False
     return bool((at > np.maximum(beside[1:], beside[:-1]) + _SPIKE).any())
@@ -114,14 +128,13 @@ def _has_spike(likelihood: Likelihood, point: Floats, exact: Floats) -> bool:
 
 def _if_a_distribution(likelihood: Likelihood, found: Maximum) -> Maximum:
     """A user's formula may be a distribution for some values of its parameters only."""
-    if found.status != "converged":
+    if found.status == "no-maximum" or not np.isfinite(found.point).all():
         return found
-    values = dict(zip(likelihood.model.parameters, found.point.tolist(), strict=True))
+    values = dict(zip(likelihood.model.parameters, map(exact, found.point.tolist()), strict=True))
     for part in likelihood.model.walk():
         if isinstance(part, Custom):
-            try:
-                part.subs({symbol: values[symbol] for symbol in part.parameters})
-            except InputError as error:
-                note = f"At the highest point found, {error}."
+            reason = fault(part.definition, tuple(substitute(argument, values) for argument in part.arguments))
+            if reason and "could not be checked" not in reason:
+                note = f"At the highest point found, the formula is not a distribution: {reason}."
                 return replace(found, status="failed", notes=(note,), covariance=found.covariance * np.nan)
     return found

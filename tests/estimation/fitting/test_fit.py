@@ -334,3 +334,34 @@ def test_rounding_on_a_narrow_ridge_is_not_a_maximum():
         "boundary",
         pytest.approx(stats.powerlaw.logpdf(times, c, 0, 100).sum(), abs=1e-3),
     )
+
+
+def test_a_weight_in_a_formula_stays_below_one():
+    """Beyond w = 1 the transmuted Weibull's density is negative in the tail, and its likelihood is unbounded."""
+
+    def loglik(w, s, k):
+        unit = stats.weibull_min(k, 0, s)
+        return (unit.logpdf(BEARINGS) + np.log(1 + w - 2 * w * unit.cdf(BEARINGS))).sum()
+
+    fit = symrel.fit('from_cdf("(1+w)*(1-exp(-(t/s)^k))-w*(1-exp(-(t/s)^k))^2")', BEARINGS)
+    assert fit.status == "converged"
+    assert values(fit) == pytest.approx(nelder_mead(loglik, [0.5, 95, 2.2])[0], rel=1e-5)
+
+
+def test_a_maximum_at_an_edge_must_be_a_distribution_too():
+    fit = symrel.fit('from_hazard("a - b*t + c*t^2")', [2, 2.2, 2.4, 2.5, 2.6, 2.8, 3])
+    assert fit.status == "failed"
+    assert "hazard is negative" in fit.notes[0]
+
+
+def test_a_threshold_starts_below_the_first_failure():
+    times = np.append(1.0, np.linspace(200, 600, 40))
+    fit = symrel.fit('from_sf("min(1, (a/t)^b)")', times)
+    assert values(fit) == pytest.approx([1, 1 / np.log(times).mean()])
+
+
+def test_an_integral_that_fails_everywhere_gives_its_reason():
+    """Student's t in log time keeps a share of its mass beyond the range of floats."""
+    fit = symrel.fit('from_pdf("s^2/(t*(2*s^2 + log(t)^2)^(3/2))")', [2, 3, 5], [1, 1, 0])
+    assert fit.status == "failed"
+    assert "converges too slowly" in fit.notes[0]
