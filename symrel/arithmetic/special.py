@@ -129,7 +129,7 @@ def _call(function: type, arguments: Sequence[ball.Raw], bits: int) -> ball.Raw:
     mp = context(bits + 30 + 2 * int(large))
     try:
         value = FUNCTIONS[function](mp, *(mp.make_mpf(argument) for argument in arguments))
-    except (libmp.NoConvergence, OverflowError, NotImplementedError, RecursionError) as error:
+    except (libmp.NoConvergence, MemoryError, OverflowError, NotImplementedError, RecursionError) as error:
         raise AccuracyError(f"mpmath cannot evaluate {function.__name__} here") from error
     except (ValueError, ZeroDivisionError) as error:
         raise UndefinedError(f"{function.__name__} has no value here") from error

@@ -13,9 +13,10 @@ from sympy.core.relational import Relational
 from symrel import limits
 from symrel.arithmetic import ball
 from symrel.arithmetic.ball import UndefinedError
-from symrel.arithmetic.budget import attempt, within
+from symrel.arithmetic.budget import OutOfTimeError, attempt, within
 from symrel.arithmetic.calculus import spare_bits
 from symrel.arithmetic.evaluation import NearZeroError, certain, scope_at
+from symrel.errors import AccuracyError
 from symrel.precise.request import RANKS, Names, Request, read_request
 from symrel.symbolic.distribution import Distribution
 from symrel.symbolic.likelihood import differentiate, fisher
@@ -54,7 +55,16 @@ def reference(
 def _reference(request: Request, digits: int) -> Any:
     model, name, x, point, by = request.model, request.quantity, request.x, dict(request.point), list(request.by)
     if name not in RANKS:
-        return _scalar(model, name, x, point, by, digits) if by else _scalar(model.subs(point), name, x, {}, [], digits)
+        if not by:
+            return _scalar(model.subs(point), name, x, {}, [], digits)
+        try:
+            return _scalar(model, name, x, point, by, digits)
+        except (NearZeroError, OutOfTimeError):
+            raise
+        except AccuracyError:
+            if (found := _across_a_tie(request, digits)) is None:
+                raise
+            return found
     symbols = model.parameters
     result = mpmath.matrix(len(symbols), 1 if name == "score" else len(symbols))
     for i, first in enumerate(symbols):
@@ -94,6 +104,17 @@ def _scalar(
         if _is_zero(lambda: substitute(_differentiated(formula, by), point)):
             return mpmath.mpf(0)
         raise
+
+
+def _across_a_tie(request: Request, digits: int) -> mpmath.mpf | None:
+    """A derivative by finite differences, for partial fractions that divide by zero where two poles meet."""
+    model, name, x, point = request.model, request.quantity, request.x, dict(request.point)
+    if model.corners or all(part.exponential_polynomial is None for part in model.walk()):
+        return None
+    if not mpmath.isfinite(_scalar(model.subs(point), name, x, {}, [], 5)):
+        return None
+    fixed = model.subs({symbol: value for symbol, value in point.items() if symbol not in request.by})
+    return exact_value(sympy.Derivative(fixed.formula(name, x), *request.by), point, digits)
 
 
 def _check_smooth(formula: sympy.Expr, expression: sympy.Expr, point: Point, by: list[sympy.Symbol]) -> None:

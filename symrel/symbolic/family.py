@@ -9,6 +9,7 @@ import sympy
 
 from symrel.arithmetic.calculus import is_costly
 from symrel.arithmetic.evaluation import scope_at
+from symrel.arithmetic.special import FUNCTIONS
 from symrel.errors import AccuracyError
 from symrel.symbolic.algebra import finite_part, infinite_unless, log_of, tidy
 from symrel.symbolic.definition import KINDS, Definition, decaying
@@ -72,7 +73,9 @@ class Family(Distribution):
         if self.support[1] != sympy.oo or self.exponential_polynomial is not None:
             return False
         decay = self.inside("logpdf") / T
-        if not decay.free_symbols <= {T} or is_costly(decay):
+        # mpmath's special functions can run out of memory that far out.
+        is_special = any(x.has_free(T) for x in decay.atoms(*FUNCTIONS))
+        if not decay.free_symbols <= {T} or is_costly(decay) or is_special:
             return False
         try:
             return scope_at({T: _REMOTE}).value(decay)(128).upper < _SLIGHT

@@ -123,3 +123,13 @@ def test_the_callers_precision_is_neither_used_nor_changed():
 def test_what_cannot_be_given_is_an_error(arguments, error, message):
     with pytest.raises(error, match=message):
         symrel.reference(*arguments)
+
+
+def test_a_summary_has_a_derivative_where_rates_meet():
+    def mean(a):  # of the shorter of a sum of two stages and a third, which is ∫ sf·exp(-t) dt
+        return 1 - a / (a + 1) / 2
+
+    model = "series(hypoexponential(a, b), exponential(1))"
+    for at, wrt in (({"a": 1, "b": 1}, "a"), ({"a": 1, "b": 1}, ["a", "a"])):
+        with mpmath.workdps(50):
+            assert_digits(symrel.reference(model, "mean", at=at, wrt=wrt), mpmath.diff(mean, 1, len(wrt)), 30)

@@ -60,3 +60,5 @@ def test_quadrature_where_the_logarithm_is_too_long_for_a_float():
 def test_the_tail_of_a_hyperbolic_tangent():
     assert_close(symrel.reference('from_cdf("tanh(t)")', "pdf", "1e7"), MP.sech(10**7) ** 2)
     assert_close(symrel.reference('from_cdf("tanh(t)")', "sf", "1e7"), 2 / (1 + MP.exp(2 * 10**7)))
+    transform = MP.quad(lambda t: MP.exp(t / 2) * MP.sech(t) ** 2, [0, 2, 10, 50])
+    assert_close(symrel.reference('from_cdf("tanh(t)")', "mgf", "0.5", digits=20), transform)
