@@ -97,22 +97,11 @@ class Sample:
 
     def complete_times(self) -> Floats:
         """One failure time a unit, for methods that allow no censoring."""
-        self._refuse_unless(self.is_exact, "exact failure times")
-        return np.repeat(self.left, self._repeats())
-
-    def times_and_events(self) -> tuple[Floats, Mask]:
-        """One time a unit, and whether it is a failure, for methods that allow right censoring only."""
-        self._refuse_unless(self.is_exact | self.is_right_censored, "exact or right-censored times")
-        return np.repeat(self.left, self._repeats()), np.repeat(self.is_exact, self._repeats())
-
-    def _refuse_unless(self, allowed: Mask, what: str) -> None:
-        if self.entry is not None or not allowed.all():
-            raise InputError(f"this method needs {what}, but {self.source or 'the sample'} has {self}")
-
-    def _repeats(self) -> NDArray[np.int64]:
+        if self.entry is not None or not self.is_exact.all():
+            raise InputError(f"this method needs exact failure times, but {self.source or 'the sample'} has {self}")
         if self.size > _MOST_EXPANDED_UNITS:
             raise InputError(f"this method takes at most {_MOST_EXPANDED_UNITS:,} units, not {self.size:,}")
-        return self.count.astype(np.int64)
+        return np.repeat(self.left, self.count.astype(np.int64))
 
     def __str__(self) -> str:
         tally = self.tally()

@@ -31,7 +31,7 @@ def test_it_says_what_it_holds():
 
 def test_counts_expand_only_where_the_method_suits():
     sample = as_sample([1, 2], [1, 0], count=[2, 1])
-    assert [part.tolist() for part in sample.times_and_events()] == [[1, 1, 2], [True, True, False]]
+    assert as_sample([1, 2], count=[2, 1]).complete_times().tolist() == [1, 1, 2]
     with pytest.raises(InputError, match="needs exact failure times"):
         sample.complete_times()
 
