@@ -35,6 +35,8 @@ _OUTSIDE = {
     "cumhazard": (0, oo),
 }
 _DENSITIES = ("pdf", "logpdf", "hazard")
+# SymPy's limits of these at infinity can be wrong.
+_INCOMPLETE = (sympy.lowergamma, sympy.uppergamma)
 
 
 class Derivation(Structure):
@@ -111,7 +113,7 @@ class Derivation(Structure):
             density = self._density_at_zero()
             return log_of(density) if name == "logpdf" else density
         if name == "hazard" and x == oo == high:
-            return _limit(self.inside(name), oo)
+            return self._final_hazard()
         cases = [(x < low if name in _DENSITIES else x <= low, before)]
         if high == oo:
             cases.append((sympy.S(x == oo), after))
@@ -167,6 +169,13 @@ class Derivation(Structure):
 
     def _density_at_zero(self) -> sympy.Expr:
         return _limit(self.inside("pdf"), sympy.S.Zero)
+
+    def _final_hazard(self) -> sympy.Expr:
+        last = sympy.Max(self.support[0], *(x for x in self.corners if x.is_real is not False))
+        hazard = between(self.inside("hazard"), last, oo)
+        if hazard.has(sympy.Integral, *_INCOMPLETE):  # L'Hôpital's rule for pdf/sf
+            hazard = -log_of(between(self.inside("pdf"), last, oo)).diff(T)
+        return _limit(hazard, oo)
 
     def _quantile(self, p: sympy.Expr) -> sympy.Expr:
         return Quantity.of(self, "quantile", p)
@@ -271,7 +280,8 @@ def _limit(expression: sympy.Expr, end: sympy.Expr) -> sympy.Expr:
     """The limit as T runs to 0 or to infinity."""
     if end == 0 and not (value := substitute(expression, {T: end})).has(sympy.nan, sympy.zoo, oo, -oo):
         return value
-    found = None if expression.has(Quantity, sympy.Integral) else attempt(5, lambda: sympy.limit(expression, T, end))
+    is_beyond_sympy = expression.has(Quantity, sympy.Integral, *(_INCOMPLETE if end == oo else ()))
+    found = None if is_beyond_sympy else attempt(5, lambda: sympy.limit(expression, T, end))
     if found is None or found.has(sympy.Limit, sympy.nan, sympy.zoo, sympy.AccumBounds):
         raise AccuracyError(f"the limit at t = {end} was not found")
     return found

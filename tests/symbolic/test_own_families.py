@@ -64,3 +64,15 @@ def test_a_hazard_that_only_just_dips_below_zero_is_refused():
     with pytest.raises(symrel.InputError, match=r"negative at t = 2\.[23]"):
         symrel.model('from_hazard("(t - 2.3)^2 - 1e-6")')
     symrel.model('from_hazard("(t - 2.3)^2")')
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ('from_pdf("1.5 * t^0.2 * exp(-t^1.5) / gamma(0.8)")', math.inf),
+        ("gamma(2.5, 3)", 3),
+        ('from_sf("piecewise(1, t < 1, t^-2)")', 0),
+    ],
+)
+def test_the_hazard_at_infinity(text, limit):
+    assert symrel.reference(text, "hazard", "inf") == limit
