@@ -34,16 +34,6 @@ def makeham_series(k: int, t: int, terms: int = 150) -> mpmath.mpf:
         return MP.fsum(c * MP.sqrt(t) ** n / MP.gamma(MP.mpf(n) / 2 + 1) for n, c in enumerate(power))
 
 
-def weibull_renewal_series(t: Callable[[], mpmath.mpf], terms: int = 700) -> mpmath.mpf:
-    """Smith and Leadbetter's series for shape 2, which cancels by dozens of digits."""
-    with MP.workdps(200):
-        moments = [MP.gamma(2 * k + 1) / MP.factorial(k) for k in range(terms)]
-        series = [0]
-        for k in range(1, terms):
-            series.append(moments[k] - MP.fdot(moments[1:k], series[:0:-1]))
-        return MP.fsum((-1) ** (k - 1) * series[k] * t() ** (2 * k) / MP.gamma(2 * k + 1) for k in range(1, terms))
-
-
 def nested_mpmath(digits: int) -> mpmath.mpf:
     """F_3(1) by nested `mpmath.quad`, helped by the substitution u = v² that removes the singularity."""
     with MP.workdps(digits):
@@ -82,11 +72,13 @@ def main() -> None:
     report("sum of 3 modified_makeham(1, 0.37), cdf at 1, 30 digits", lambda: symrel.reference(three, "cdf", 1))
     five = "standby(weibull(2, 1), 0.3, units=5)"
     report("five-unit Weibull standby, sf at 3, 30 digits", lambda: symrel.reference(five, "sf", 3))
-    report(
-        "Weibull (shape 2) renewal at ten mean lives, 40 digits",
-        lambda: symrel.reference("weibull(2, 1)", "renewal", "5*sqrt(pi)", digits=40),
-        weibull_renewal_series(lambda: 5 * MP.sqrt(MP.pi)),
-    )
+
+    # A Weibull takes its power series. Stated as a formula it takes collocation, so each checks the other.
+    def renewal(model: str) -> mpmath.mpf:
+        return symrel.reference(model, "renewal", "5*sqrt(pi)", digits=40)
+
+    report("Weibull (shape 2) renewal at ten mean lives, 40 digits", lambda: renewal("weibull(2, 1)"))
+    report("  by collocation", lambda: renewal('from_sf("exp(-t^2)")'), renewal("weibull(2, 1)"))
 
 
 if __name__ == "__main__":

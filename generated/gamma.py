@@ -648,6 +648,10 @@ def _log_product(a: _Jet, b: _Jet) -> _Jet:
 _LARGE_SHAPE = 20.0
 
 
+# Below this shape, P is so near 1 that Q = 1 - P needs log P to its relative accuracy.
+_SMALL_SHAPE = 0.01
+
+
 @cache
 def _legendre(count: int) -> tuple[_Array, _Array]:
     """Gauss-Legendre nodes and weights on (0, 1)."""
@@ -682,6 +686,15 @@ def _gamma_series(shape: Any, x: _Array, order: int) -> _Array:
     mean = (share * harmonic).sum(axis=0)
     variance = (share * (harmonic**2 + (inverse**2).cumsum(axis=0))).sum(axis=0) - mean**2
     return np.array([(1 + rest) / shape, -mean, (share * n).sum(axis=0), variance])
+
+
+def _log_gamma_p_of_small_shape(shape: _Array, x: _Array, log_x: _Array) -> _Array:
+    """log P for x <= 1, from P = x^shape / Γ(1 + shape) · (1 + shape·Σ (-x)^n / (n! (shape + n))), n >= 1."""
+    n = np.arange(1.0, 20)[:, None]
+    series = ((-x / n).cumprod(axis=0) / (shape + n)).sum(axis=0)
+    # log Γ(1 + shape) = Σ ζ(n) (-shape)^n / n, with Euler's constant for ζ(1).
+    zeta = [np.euler_gamma, np.pi**2 / 6, 1.2020569031595942, np.pi**4 / 90, 1.03692775514, 1.0173431, 1.00835, 1.004]
+    return shape * log_x - np.dot(zeta, (-shape) ** n[:8] / n[:8]) + np.log1p(shape * series)
 
 
 def _gamma_quadrature(shape: Any, x: _Array, side: int, order: int) -> _Array:
@@ -726,6 +739,8 @@ def _log_gamma_tail(shape: Any, x: _Array, log_x: _Array, order: int, *, upper: 
             at = points[chosen]
             rows[:, chosen] = _gamma_quadrature(a, at, side, order) if side else _gamma_series(a, at, order)
     jet = [np.where(points == np.inf, -np.inf, _log_gamma_kernel(shape, x, log_x) + np.log(rows[0]))]
+    if (small := by_series & (shapes < _SMALL_SHAPE)).any():
+        jet[0][small] = _log_gamma_p_of_small_shape(shapes[small], points[small], np.broadcast_to(log_x, layout)[small])
     if order > 0:
         slope = np.where(right, -1, 1) / rows[0]
         jet.append(np.array([slope] if psi is None else [slope, log_x - psi[0] + rows[1]]))

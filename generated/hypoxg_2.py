@@ -746,8 +746,9 @@ def _log_expansion(expansion: _Expansion, t: _Array, k: int, order: int) -> _Jet
         scaled = np.ldexp(coefficients, scales - top), t[chosen] / math.ldexp(1, unit), np.ldexp(decays, unit - excess)
         rows[:, chosen], exponents[chosen] = _chain_values(*scaled, links), top
         pending = pending[~band]
-    # Signed weights can round a density that touches zero to just below it.
-    (mantissa, exponent), (gain, gain_exponent) = np.frexp(np.maximum(rows[0], 0)), math.frexp(gains[-1])
+    # Signed weights can round a density that touches zero to just below it. Further below, it is not a density.
+    scaled_value = rows[0] if rows[0].min() >= 0 else np.where(rows[0] < -1e-9, np.nan, np.maximum(rows[0], 0))
+    (mantissa, exponent), (gain, gain_exponent) = np.frexp(scaled_value), math.frexp(gains[-1])
     value = np.log(mantissa * gain) + (exponents + exponent + gain_exponent) * math.log(2)
     return (value, *_log(_from_taylor(rows, k, order))[1:]) if order else (value,)
 

@@ -2,7 +2,7 @@
 
 from symrel.errors import InputError
 
-FORMULA_LENGTH = 20_000  # characters
+FORMULA_LENGTH = 50_000  # characters
 NESTING = 60  # brackets, signs and powers inside one another
 CONSTANT_NESTING = 8  # functions of a constant inside one another; SymPy's work doubles with each
 EXPONENT = 1_000_000  # size of a numeric exponent

@@ -52,14 +52,17 @@ def antiderivative(integrand: sympy.Expr, u: sympy.Symbol, t: sympy.Symbol) -> s
 
 def _at_zero(expression: sympy.Expr, u: sympy.Symbol) -> sympy.Expr:
     value = expression.subs(u, 0)
-    return sympy.limit(expression, u, 0) if value.has(sympy.nan, sympy.zoo) else value
+    return sympy.limit(expression, u, 0) if value.has(sympy.nan, sympy.zoo, sympy.AccumBounds) else value
 
 
 def _by_inspection(integrand: sympy.Expr, u: sympy.Symbol) -> sympy.Expr | None:
-    """An antiderivative of c·g'·g^n or c·g'·exp(g). Most published densities are made that way from a cdf."""
+    """An antiderivative of c·g'·g^n, c·g'·exp(g) or c·g'/(k + g²). Most published densities come so from a cdf."""
     merged = sympy.powsimp(sympy.expand_power_base(integrand), combine="exp")
-    powers = (x for x in sympy.Mul.make_args(integrand) if x.is_Pow and not x.exp.has_free(u))
+    powers = [x for x in sympy.Mul.make_args(integrand) if x.is_Pow and not x.exp.has_free(u)]
     guesses = [x.base ** (x.exp + 1) if x.exp != -1 else sympy.log(x.base) for x in powers]
+    for constant, square in (x.base.as_independent(u, as_Add=True) for x in powers if x.exp == -1):
+        if constant.is_positive and square.is_Pow and square.exp == 2:
+            guesses.append(sympy.atan(square.base / sympy.sqrt(constant)))
     exponents = [x.args[0] for x in merged.atoms(sympy.exp)]
     guesses += [sympy.exp(term) for x in exponents for term in sympy.Add.make_args(x)]
     for guess in sorted((x for x in guesses if x.has_free(u)), key=sympy.default_sort_key, reverse=True):

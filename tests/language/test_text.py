@@ -119,7 +119,7 @@ def test_derived_text_reads_back(text):
         ("exponential(" + "exp(-" * 20 + "1" + ")" * 21, "nested at most 8"),
         ("(" * 200 + "weibull" + ")" * 200, "nested at most 60"),
         ("+".join(["xgamma(1)"] * 101), "at most 100 parts"),
-        ("exponential(" + "1+" * 10_000 + "1)", "at most 20000 characters"),
+        ("exponential(" + "1+" * 25_000 + "1)", "at most 50000 characters"),
     ],
     ids=lambda text: text[:30],
 )

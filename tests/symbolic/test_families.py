@@ -117,6 +117,12 @@ def test_agreement_with_scipy(text):
         assert float(symrel.reference(text, name, x, digits=12)) == pytest.approx(truth, rel=1e-7, abs=1e-12), name
 
 
+def test_an_arctangent_is_found_by_inspection():
+    cdf = symrel.from_pdf("s/(pi*t*((log(t) - mu)^2 + s^2))").subs({"s": 2, "mu": -1}).cdf(t)
+    assert cdf.has(sympy.atan)
+    assert float(cdf.subs(t, 3)) == pytest.approx(stats.cauchy(-1, 2).cdf(np.log(3)), rel=1e-14)
+
+
 def test_moments_that_do_not_exist():
     assert symrel.model("loglogistic(1.5, 1)").variance() == sympy.oo
     assert symrel.model("lindley(2)").mgf(2) == sympy.oo
