@@ -1,6 +1,7 @@
 """Section 4: the estimator's exact law and its limit."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -123,11 +124,22 @@ def _papers_cells() -> Cells:
     return cell_probabilities(_EXPONENTIALS, quantile(_EXPONENTIALS, 0.4), 15)
 
 
+@cache
+def _simulated_estimates() -> np.ndarray:
+    cells, generator = _papers_cells(), np.random.default_rng(0)
+
+    def counts(n: int, chances: Sequence[float]) -> np.ndarray:
+        # From uniform draws, since the stream of `Generator.multinomial` differs between NumPy's versions.
+        edges = np.cumsum([0, *chances[:-1]])
+        below = [np.searchsorted(np.sort(generator.random(n)), edges) for _ in range(_RUNS)]
+        return np.diff(below, prepend=0, append=n)
+
+    return statistic(counts(_LARGE[0], cells.x), counts(_LARGE[1], cells.y)).value
+
+
 def _simulated_limit(variance: float) -> Outcome:
     """Whether F̂_Z in large samples is normal about F_Zm with this variance."""
-    cells, rng = _papers_cells(), np.random.default_rng(0)
-    x, y = (rng.multinomial(n, [0, *chances], _RUNS) for n, chances in zip(_LARGE, (cells.x, cells.y), strict=True))
-    scores = (statistic(x, y).value - cells.mean()) / math.sqrt(variance)
+    scores = (_simulated_estimates() - _papers_cells().mean()) / math.sqrt(variance)
     return Outcome(
         "confirmed" if stats.kstest(scores, "norm").pvalue > _FALSE_ALARM else "refuted",
         f"for {_SETTING}, n₁ = {_LARGE[0]} and n₂ = {_LARGE[1]}, {_RUNS} simulated estimates standardised by it have "
