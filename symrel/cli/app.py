@@ -6,7 +6,6 @@ from typing import Annotated
 
 import typer
 
-from symrel import __version__
 from symrel.cli.commands import (
     approximations,
     derive,
@@ -22,6 +21,7 @@ from symrel.cli.commands import (
     verify,
 )
 from symrel.errors import AccuracyError, SymrelError
+from symrel.version import __version__
 
 # In the order of the help.
 _COMMANDS = (

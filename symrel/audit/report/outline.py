@@ -7,7 +7,6 @@ import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from symrel import __version__
 from symrel.audit.findings import EXTRACTION_NOTE, Finding, Source, one_line, ranked, summary
 from symrel.audit.report.blocks import (
     Badge,
@@ -27,6 +26,7 @@ from symrel.audit.report.blocks import (
 from symrel.errors import InputError
 from symrel.language.syntax import parse
 from symrel.symbolic.names import spelled_out
+from symrel.version import __version__
 
 _MEANINGS = (
     ("proved", "The difference of the two sides reduces to zero symbolically, for the cases stated."),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import mpmath
 
-from symrel import __version__, limits
+from symrel import limits
 from symrel.errors import AccuracyError, InputError
 from symrel.language import text
 from symrel.precise import grids
@@ -18,6 +18,7 @@ from symrel.precise.reference_tables.methods import method
 from symrel.precise.reference_tables.table import ReferenceTable, Row
 from symrel.precise.request import RANKS, Names, Request, check_quantity, read_wrt
 from symrel.symbolic.distribution import Distribution
+from symrel.version import __version__
 
 
 def reference_table(
