@@ -12,7 +12,8 @@ from scipy import stats
 from symrel.audit.claims import ComputedClaim
 from symrel.audit.findings import Outcome
 from symrel.audit.papers.sum_estimator.study import SIZE, cell_probabilities, quantile
-from symrel.estimation.sum_estimator.statistic import statistic
+from symrel.data.sample import Floats
+from symrel.estimation.sum_estimator.statistic import Counts, cell_counts, statistic
 from symrel.precise.sum_estimator.law import EstimatorLaw, estimator_law
 from symrel.precise.sum_estimator.number_kind import NumberKind
 from symrel.precise.sum_estimator.true_law import true_pmf
@@ -125,14 +126,13 @@ def _papers_cells() -> Cells:
 
 
 @cache
-def _simulated_estimates() -> np.ndarray:
+def _simulated_estimates() -> Floats:
     cells, generator = _papers_cells(), np.random.default_rng(0)
 
-    def counts(n: int, chances: Sequence[float]) -> np.ndarray:
+    def counts(n: int, chances: Sequence[float]) -> Counts:
         # From uniform draws, since the stream of `Generator.multinomial` differs between NumPy's versions.
         edges = np.cumsum([0, *chances[:-1]])
-        below = [np.searchsorted(np.sort(generator.random(n)), edges) for _ in range(_RUNS)]
-        return np.diff(below, prepend=0, append=n)
+        return np.array([cell_counts(np.sort(generator.random(n)), edges) for _ in range(_RUNS)])
 
     return statistic(counts(_LARGE[0], cells.x), counts(_LARGE[1], cells.y)).value
 
@@ -140,10 +140,11 @@ def _simulated_estimates() -> np.ndarray:
 def _simulated_limit(variance: float) -> Outcome:
     """Whether F̂_Z in large samples is normal about F_Zm with this variance."""
     scores = (_simulated_estimates() - _papers_cells().mean()) / math.sqrt(variance)
+    normality = stats.kstest(scores, "norm")
     return Outcome(
-        "confirmed" if stats.kstest(scores, "norm").pvalue > _FALSE_ALARM else "refuted",
+        "confirmed" if normality.pvalue > _FALSE_ALARM else "refuted",
         f"for {_SETTING}, n₁ = {_LARGE[0]} and n₂ = {_LARGE[1]}, {_RUNS} simulated estimates standardised by it have "
-        f"standard deviation {scores.std():.3f}, and Kolmogorov distance {stats.kstest(scores, 'norm').statistic:.3f} "
+        f"standard deviation {scores.std():.3f}, and Kolmogorov distance {normality.statistic:.3f} "
         "from the standard normal",
     )
 
